@@ -1,0 +1,67 @@
+"""Array types, and algebra on vectors that lie along the last axis."""
+
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from t2l2.errors import InputError
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+Vectors: TypeAlias = NDArray[np.float64]  # shape (..., 3)
+Matrices: TypeAlias = NDArray[np.float64]  # shape (..., 3, 3)
+Index: TypeAlias = int | np.integer[Any] | slice | NDArray[Any] | list[int] | tuple[Any, ...] | None
+
+
+def as_floats(values: ArrayLike, unit: str = "") -> Floats:
+    """Return plain floats in `unit`: an astropy Quantity is converted, anything else is trusted."""
+    if getattr(values, "unit", None) is None:
+        return np.asarray(values, dtype=np.float64)
+    quantity: Any = values
+    try:
+        return np.asarray(quantity.unit.to(unit, np.asarray(quantity)), dtype=np.float64)
+    except ValueError:
+        raise InputError(f"expected a quantity in {unit!r}, got one in '{quantity.unit}'") from None
+
+
+def as_vectors(values: ArrayLike, unit: str) -> Vectors:
+    """Return plain vectors in `unit`, as `as_floats` does."""
+    vectors = as_floats(values, unit)
+    if vectors.shape[-1:] != (3,):
+        raise InputError(f"expected vectors of shape (..., 3), got shape {vectors.shape}")
+    return vectors
+
+
+def dot(a: Vectors, b: Vectors) -> Floats:
+    return a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1] + a[..., 2] * b[..., 2]
+
+
+def cross(a: Vectors, b: Vectors) -> Vectors:
+    return np.asarray(np.cross(a, b), dtype=np.float64)
+
+
+def norm(a: Vectors) -> Floats:
+    return np.sqrt(dot(a, a))
+
+
+def unit(a: Vectors) -> Vectors:
+    return a / norm(a)[..., None]
+
+
+def rotate(matrix: Matrices, a: Vectors) -> Vectors:
+    """Return the product of each matrix and its vector."""
+    return dot(matrix, a[..., None, :])
+
+
+def rotate_back(matrix: Matrices, a: Vectors) -> Vectors:
+    """Undo `rotate`."""
+    return rotate(np.swapaxes(matrix, -1, -2), a)
+
+
+def runs(starts_anew: Bools) -> list[slice]:
+    """Cut a sequence into slices; `starts_anew[i]` asks for a cut between items i and i + 1."""
+    edges = [0, *(np.flatnonzero(starts_anew) + 1).tolist(), len(starts_anew) + 1]
+    return [slice(*pair) for pair in pairwise(edges)]

@@ -1,0 +1,1 @@
+"""The Earth: its orientation, its stations, its tides and its atmosphere."""

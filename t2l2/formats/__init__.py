@@ -1,0 +1,1 @@
+"""One module for each file format: bytes in, typed arrays out, and back."""

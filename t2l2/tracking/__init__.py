@@ -1,0 +1,1 @@
+"""Tracking observables: range, Doppler and angles, and their prediction."""

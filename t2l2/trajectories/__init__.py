@@ -1,0 +1,1 @@
+"""Whatever has a state at a date: orbits, stations, bodies."""

@@ -1,0 +1,1 @@
+"""Time transfer: from laser shots to clock offsets, comparisons and stability."""
