@@ -1,0 +1,1 @@
+"""The small algebras that keep the derivations exact and quick."""

@@ -1,0 +1,1 @@
+"""What is written from the derivations: numpy code and a page of formulas."""

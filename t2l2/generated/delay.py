@@ -1,0 +1,62 @@
+# Generated from derivations/delay.py by scripts/generate. Do not edit.
+"""The gravitational delay of light between two points, to first order in G."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from t2l2.arrays import Floats, Vectors, dot, norm
+from t2l2.constants import SPEED_OF_LIGHT
+
+
+class PathDelay(NamedTuple):
+    monopole: Floats
+    oblateness: Floats
+    opening: Floats
+
+
+def path_delay(
+    x_a: Vectors, x_b: Vectors, gm: float, j2: float, radius: float, gamma: float
+) -> PathDelay:
+    """Return the delays of the mass and of J2, in seconds of coordinate time.
+
+    The opening, 1 + n_a.n_b, is zero for a chord through the centre, where both diverge.
+
+    Inputs:
+        x_a: one end, from the body's centre, m
+        x_b: the other end, m
+        gm: the body's gravitational parameter, m^3/s^2
+        j2: its oblateness, about the z axis
+        radius: the radius to which j2 refers, m
+        gamma: the PPN parameter, 1 in general relativity
+    """
+    # Shared terms
+    c = SPEED_OF_LIGHT
+    k = gm * (gamma + 1) / c**3
+    r_a = norm(x_a)
+    r_b = norm(x_b)
+    d = norm(-x_a + x_b)
+    n_a = (1 / r_a)[..., None] * x_a
+    n_b = (1 / r_b)[..., None] * x_b
+    sine_a = n_a[..., 2]
+    sine_b = n_b[..., 2]
+    bisector = n_a + n_b
+    q = dot(bisector, bisector) / 2
+    u = d / (q * r_a * r_b)
+
+    # Results
+    monopole: Floats = k * np.log1p(u * (d + r_a + r_b))
+    oblateness: Floats = (
+        j2
+        * k
+        * radius**2
+        * u
+        * (
+            (1 - sine_b**2) / r_b
+            + (1 - sine_a**2) / r_a
+            - (r_a + r_b) * (sine_a + sine_b) ** 2 / (q * r_a * r_b)
+        )
+        / 2
+    )
+    opening: Floats = q
+    return PathDelay(monopole, oblateness, opening)

@@ -1,0 +1,72 @@
+# Generated from derivations/metric.py by scripts/generate. Do not edit.
+"""The potential of an oblate body, and the rate of a clock in it."""
+
+import numpy as np
+
+from t2l2.arrays import Floats, Vectors, dot, norm
+from t2l2.constants import SPEED_OF_LIGHT
+
+
+def potential(position: Vectors, gm: float, j2: float, radius: float) -> Floats:
+    """Return the potential in m^2/s^2, counted positive.
+
+    Inputs:
+        position: from the body's centre, m
+        gm: the body's gravitational parameter, m^3/s^2
+        j2: its oblateness, about the z axis
+        radius: the radius to which j2 refers, m
+    """
+    # Shared terms
+    r = norm(position)
+    sine = position[..., 2] / r
+
+    # Results
+    w: Floats = gm * (-j2 * radius**2 * (3 * sine**2 / 2 - 1 / 2) / r**2 + 1) / r
+    return w
+
+
+def potential_rate(
+    position: Vectors, velocity: Vectors, gm: float, j2: float, radius: float
+) -> Floats:
+    """Return the rate at which the potential of a moving point changes, in m^2/s^3.
+
+    Inputs:
+        position: from the body's centre, m
+        velocity: in non-rotating axes, m/s
+        gm: the body's gravitational parameter, m^3/s^2
+        j2: its oblateness, about the z axis
+        radius: the radius to which j2 refers, m
+    """
+    # Shared terms
+    r = norm(position)
+    sine = position[..., 2] / r
+    r_rate = dot(position, velocity) / r
+    sine_rate = (-r_rate * sine + velocity[..., 2]) / r
+
+    # Results
+    rate: Floats = (
+        -3 * gm * j2 * radius**2 * sine * sine_rate / r**3
+        + gm
+        * r_rate
+        * (9 * j2 * radius**2 * sine**2 / (2 * r**2) - 3 * j2 * radius**2 / (2 * r**2) - 1)
+        / r**2
+    )
+    return rate
+
+
+def rate_offset(w: Floats, velocity: Vectors, gamma: float) -> Floats:
+    """Return d tau/dt - 1 for an ideal clock, with no expansion in 1/c.
+
+    Inputs:
+        w: the potential at the clock, m^2/s^2
+        velocity: in non-rotating axes, m/s
+        gamma: the PPN parameter, 1 in general relativity
+    """
+    # Shared terms
+    c = SPEED_OF_LIGHT
+    v2 = dot(velocity, velocity)
+    excess = -v2 / c**2 - 2 * w / c**2 - 2 * gamma * v2 * w / c**4
+
+    # Results
+    offset: Floats = excess / (np.sqrt(excess + 1) + 1)
+    return offset
