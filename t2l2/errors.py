@@ -21,6 +21,17 @@ class InputError(T2L2Error, ValueError):
         return type(self), (self.cause, self.path, self.line)
 
 
+class ItemError(InputError):
+    """One item of an array is bad; a reader turns its `index` into a line number."""
+
+    def __init__(self, cause: str, index: int) -> None:
+        super().__init__(cause)
+        self.index = int(index)
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), (self.cause, self.index)
+
+
 class CoverageError(InputError):
     """A date lies outside an orbit, a table or a kernel. Nothing is ever extrapolated."""
 

@@ -1,0 +1,1 @@
+"""Exact dates and durations in arrays, time scales and leap seconds."""

@@ -1,0 +1,215 @@
+"""Dates, exact to the attosecond."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias, overload
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from t2l2.arrays import Bools, Floats, Index, Ints
+from t2l2.constants import DAY
+from t2l2.errors import InputError, ItemError
+from t2l2.time import calendar
+from t2l2.time.duration import ATTO, Duration, DurationLike, Texts, as_column, preview, shortened
+from t2l2.time.labels import Label, decimals_needed, format_labels, parse_labels
+from t2l2.time.scales import AHEAD_OF_TAI, Scale, as_scale, from_tt, to_tt
+
+_JD_OF_MJD_0 = 2_400_000.5
+
+DateLike: TypeAlias = Any  # a Date, an astropy Time, or text in UTC
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Date:
+    """An array of dates in one time scale.
+
+    `count` is the time since 2000-01-01T12:00:00: that of TAI for UTC, TAI, GPS and TT, which
+    differ only in their labels, and the scale's own for TCG, TDB and TCB. A date minus a date is a
+    `Duration`, leap seconds included. Scales that tick differently must be converted with `to`
+    before they meet.
+    """
+
+    count: Duration
+    scale: Scale = "utc"
+
+    __array_ufunc__ = None
+
+    @classmethod
+    def parse(cls, text: Texts, scale: str = "utc") -> "Date":
+        """Read ISO 8601 dates, or their usual other spellings, with up to 18 decimals."""
+        column, scale = as_column(text), as_scale(scale)
+        label = parse_labels(column)
+        late = np.flatnonzero(label.second >= DAY)
+        bad = late[label.second[late] >= _day_length(label.mjd[late], scale)]
+        if len(bad):
+            cause = f"{shortened(column[int(bad[0])])} is not a leap second of {scale.upper()}"
+            raise ItemError(cause, bad[0])
+        dates = cls.from_mjd(label.mjd, Duration(label.second, label.attoseconds), scale)
+        return dates[0] if isinstance(text, str) else dates
+
+    @classmethod
+    def from_mjd(cls, day: ArrayLike, time: DurationLike = 0, scale: str = "utc") -> "Date":
+        """Return the dates so much `time` after the start of whole modified Julian days."""
+        scale = as_scale(scale)
+        if np.asarray(day).dtype.kind == "f" and np.any(np.asarray(day) % 1):
+            raise InputError("the day must be whole; give its fraction as a time, in seconds")
+        start = calendar.noon_seconds(day) + (calendar.tai_minus_utc(day) if scale == "utc" else 0)
+        return cls.from_reading(Duration.of(start) + time, scale)
+
+    @classmethod
+    def from_reading(cls, reading: DurationLike, scale: Scale) -> "Date":
+        """Undo `reading`."""
+        count = Duration.from_seconds(reading)
+        return cls(count - AHEAD_OF_TAI[scale] if scale in ("gps", "tt") else count, scale)
+
+    @classmethod
+    def from_astropy(cls, time: Any) -> "Date":
+        """Convert an astropy Time, whose two floats resolve about 10 ps."""
+        scale = as_scale(time.scale)
+        day = np.floor(time.jd1 - _JD_OF_MJD_0 + time.jd2)
+        length = _day_length(day, scale)
+        since = Duration.from_seconds((time.jd1 - _JD_OF_MJD_0 - day) * length)
+        return cls.from_mjd(day, since + time.jd2 * length, scale)
+
+    @classmethod
+    def concatenate(cls, parts: Iterable["Date"]) -> "Date":
+        dates = list(parts)
+        count = Duration.concatenate(dates[0]._count_of(part) for part in dates)
+        return cls(count, dates[0].scale if dates else "utc")
+
+    def to(self, scale: str) -> "Date":
+        """Return the same instants in another scale; for TDB and TCB, at the geocentre."""
+        scale = as_scale(scale)
+        if _tick_together(scale, self.scale):
+            return Date(self.count, scale)
+        if self.scale not in AHEAD_OF_TAI:
+            return Date.from_reading(to_tt(self.count, self.scale), "tt").to(scale)
+        return Date(from_tt(self.to("tt").reading, scale), scale)
+
+    @property
+    def reading(self) -> Duration:
+        """The time since this scale's own 2000-01-01T12:00:00: for TDB, SPICE's ephemeris time."""
+        return self.count + AHEAD_OF_TAI[self.scale] if self.scale in ("gps", "tt") else self.count
+
+    def to_mjd(self) -> tuple[Ints, Duration]:
+        """Return the whole modified Julian day, and the time since it began."""
+        reading = self.reading
+        split = calendar.split_utc_days if self.scale == "utc" else calendar.split_days
+        day, second = split(reading.seconds)
+        return day, Duration(second, reading.attoseconds)
+
+    def to_julian(self) -> tuple[Floats, Floats]:
+        """Return the two-part Julian date that ERFA takes."""
+        day, time = self.to_mjd()
+        return np.add(day, _JD_OF_MJD_0), time.to_seconds() / _day_length(day, self.scale)
+
+    def to_astropy(self) -> Any:
+        """Return an astropy Time, whose two floats resolve about 10 ps. GPS becomes TAI."""
+        from astropy.time import Time
+
+        dates = self.to("tai") if self.scale == "gps" else self
+        time = Time(*dates.to_julian(), format="jd", scale=dates.scale, precision=9)
+        time.format = "isot"
+        return time
+
+    def to_column(self, decimals: int | None = None) -> pl.Series:
+        """Return ISO 8601 text: cut to `decimals` places, or else with all that it takes."""
+        day, time = self.ravel().to_mjd()
+        places = decimals_needed(time.attoseconds) if decimals is None else decimals
+        return format_labels(Label(day, time.seconds, time.attoseconds), places)
+
+    def to_text(self, decimals: int | None = None) -> list[str]:
+        """Return `to_column` as a list."""
+        return self.to_column(decimals).to_list()
+
+    def rounded(self, decimals: int = 0) -> "Date":
+        """Return the nearest dates that have no more than so many decimals."""
+        step = ATTO // 10**decimals
+        reading = self.reading
+        attoseconds = (reading.attoseconds + step // 2) // step * step
+        return Date.from_reading(Duration.of(reading.seconds, attoseconds), self.scale)
+
+    def seconds_since(self, origin: "Date") -> Floats:
+        return (self - origin).to_seconds()
+
+    def argsort(self) -> Ints:
+        return self.count.argsort()
+
+    def searchsorted(self, other: "Date", side: Literal["left", "right"] = "left") -> Ints:
+        return self.count.searchsorted(self._count_of(other), side)
+
+    def min(self) -> "Date":
+        return Date(self.count.min(), self.scale)
+
+    def max(self) -> "Date":
+        return Date(self.count.max(), self.scale)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.count.shape
+
+    def ravel(self) -> "Date":
+        return Date(self.count.ravel(), self.scale)
+
+    def __len__(self) -> int:
+        return len(self.count)
+
+    def __getitem__(self, index: Index) -> "Date":
+        return Date(self.count[index], self.scale)
+
+    def __add__(self, time: DurationLike) -> "Date":
+        return Date(self.count + time, self.scale)
+
+    @overload
+    def __sub__(self, other: "Date") -> Duration: ...
+    @overload
+    def __sub__(self, other: DurationLike) -> "Date": ...
+    def __sub__(self, other: "Date | DurationLike") -> "Date | Duration":
+        if isinstance(other, Date):
+            return self.count - self._count_of(other)
+        return Date(self.count - other, self.scale)
+
+    def __eq__(self, other: "Date") -> Bools:  # type: ignore[override]
+        return self.count == self._count_of(other)
+
+    def __ne__(self, other: "Date") -> Bools:  # type: ignore[override]
+        return ~(self == other)
+
+    def __lt__(self, other: "Date") -> Bools:
+        return self.count < self._count_of(other)
+
+    def __le__(self, other: "Date") -> Bools:
+        return self.count <= self._count_of(other)
+
+    def __str__(self) -> str:
+        """One date as a message shows it: to the second, with its scale."""
+        return repr(self) if self.shape else f"{self.to_text(0)[0]} {self.scale.upper()}"
+
+    def __repr__(self) -> str:
+        return f"Date({preview(self.ravel()[:4].to_text(), self.shape)}, {self.scale})"
+
+    def _count_of(self, other: DateLike) -> Duration:
+        dates = as_date(other)
+        if not _tick_together(self.scale, dates.scale):
+            raise InputError(
+                f"{self.scale.upper()} and {dates.scale.upper()} tick differently; "
+                "convert one of the dates with .to()"
+            )
+        return dates.count
+
+
+def as_date(dates: DateLike) -> Date:
+    """Accept a `Date`, an astropy Time, or text in UTC."""
+    if isinstance(dates, Date):
+        return dates
+    return Date.from_astropy(dates) if hasattr(dates, "jd1") else Date.parse(dates)
+
+
+def _tick_together(a: Scale, b: Scale) -> bool:
+    return a == b or (a in AHEAD_OF_TAI and b in AHEAD_OF_TAI)
+
+
+def _day_length(mjd: ArrayLike, scale: Scale) -> Ints:
+    return calendar.utc_day_length(mjd) if scale == "utc" else np.full(np.shape(mjd), DAY)

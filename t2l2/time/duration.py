@@ -1,0 +1,212 @@
+"""Lengths of time, exact to the attosecond."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from t2l2.arrays import Bools, Floats, Index, Ints, as_floats
+from t2l2.errors import InputError, ItemError
+
+ATTO = 10**18
+_LONGEST = 1e17  # seconds; sums of a few such durations still fit an int64
+
+Texts: TypeAlias = str | Sequence[str] | pl.Series
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Duration:
+    """An array of durations: whole `seconds`, plus `attoseconds` from 0 up to 10^18.
+
+    Sums, differences and comparisons are exact and broadcast as numpy's do. The other operand
+    may be floats in seconds or an astropy Quantity.
+    """
+
+    seconds: Ints
+    attoseconds: Ints
+
+    __array_ufunc__ = None  # so that `array + duration` comes to __radd__
+
+    @classmethod
+    def of(cls, seconds: ArrayLike, attoseconds: ArrayLike = 0) -> "Duration":
+        """Return the sum of integer seconds and attoseconds, of any sign."""
+        whole, rest = np.asarray(seconds, np.int64), np.asarray(attoseconds, np.int64)
+        if whole.shape != rest.shape:
+            whole, rest = np.broadcast_arrays(whole, rest)
+        carry = rest // ATTO
+        return cls(whole + carry, rest - carry * ATTO)
+
+    @classmethod
+    def from_seconds(cls, seconds: "DurationLike") -> "Duration":
+        """Round floats in seconds, or an astropy Quantity or TimeDelta, to attoseconds."""
+        if isinstance(seconds, Duration):
+            return seconds
+        values = as_floats(getattr(seconds, "sec", seconds), "s")
+        if not np.all(np.abs(values) < _LONGEST):
+            raise InputError(f"a duration must be finite and shorter than {_LONGEST:.0e} s")
+        whole = np.rint(values)
+        return cls.of(whole, np.rint((values - whole) * ATTO))
+
+    @classmethod
+    def parse(cls, text: Texts) -> "Duration":
+        """Read decimal seconds such as ``-17.345`` or ``3.2e-9``, rounded to 18 places."""
+        column = as_column(text)
+        numbers = column.cast(pl.Decimal(38, 18), strict=False)
+        if numbers.has_nulls():
+            numbers = column.str.strip_chars().cast(pl.Decimal(38, 18), strict=False)
+        bad = (numbers.abs() >= int(_LONGEST)).fill_null(value=True)
+        if bad.any():
+            index = bad.arg_true()[0]
+            raise ItemError(f"{shortened(column[index])} is not a number of seconds", index)
+        durations = cls.from_decimal(numbers)
+        return durations[0] if isinstance(text, str) else durations
+
+    @classmethod
+    def from_decimal(cls, numbers: pl.Series) -> "Duration":
+        """Undo `to_decimal`."""
+        total = numbers.cast(pl.Decimal(38, 18)).to_physical()
+        small = total.cast(pl.Int64, strict=False)
+        if not small.has_nulls():
+            return cls.of(0, small.to_numpy())
+        second = pl.Series([ATTO], dtype=pl.Int128)
+        whole = total // second
+        return cls(*(part.cast(pl.Int64).to_numpy() for part in (whole, total - whole * second)))
+
+    @classmethod
+    def concatenate(cls, parts: Iterable["Duration"]) -> "Duration":
+        flat = [part.ravel() for part in parts] or [cls.of([])]
+        return cls(
+            np.concatenate([part.seconds for part in flat]),
+            np.concatenate([part.attoseconds for part in flat]),
+        )
+
+    def to_seconds(self) -> Floats:
+        """Return the nearest floats. They keep 16 digits: subtract first, then convert."""
+        carry = self.attoseconds >= ATTO // 2
+        return (self.seconds + carry) + (self.attoseconds - carry * ATTO) / ATTO
+
+    def to_decimal(self) -> pl.Series:
+        """Return the seconds, exactly, as a polars column of decimals with 18 places."""
+        flat = self.ravel()
+        whole = pl.Series(flat.seconds).cast(pl.Decimal(38, 18))
+        attosecond = pl.Series(["1e-18"]).cast(pl.Decimal(38, 18))
+        return whole + pl.Series(flat.attoseconds).cast(pl.Decimal(38, 0)) * attosecond
+
+    def to_text(self) -> list[str]:
+        """Return the seconds in plain decimals with 18 places."""
+        return self.to_decimal().cast(pl.String).to_list()
+
+    def half(self) -> "Duration":
+        """Return half of each duration, rounded down to the attosecond."""
+        return Duration(self.seconds >> 1, (self.attoseconds + (self.seconds & 1) * ATTO) >> 1)
+
+    def where(self, keep: Bools, other: "DurationLike") -> "Duration":
+        """Return these durations where `keep` holds, and `other` elsewhere."""
+        other = Duration.from_seconds(other)
+        return Duration(
+            np.where(keep, self.seconds, other.seconds),
+            np.where(keep, self.attoseconds, other.attoseconds),
+        )
+
+    def is_sorted(self) -> bool:
+        return not np.any(self[1:] < self[:-1])
+
+    def argsort(self) -> Ints:
+        """Return the indices that sort a one-dimensional array, keeping ties in order."""
+        if self.is_sorted():
+            return np.arange(len(self))
+        order = np.argsort((self - self[0]).to_seconds(), kind="stable")
+        if self[order].is_sorted():
+            return order
+        return np.lexsort((self.attoseconds, self.seconds))
+
+    def searchsorted(self, other: "Duration", side: Literal["left", "right"] = "left") -> Ints:
+        """Return where `other` would go in this sorted array, to a resolution of 0.1 fs."""
+        keys = [part.seconds + 1j * part.attoseconds for part in (self, other)]
+        return np.asarray(np.searchsorted(keys[0], keys[1], side))
+
+    def min(self) -> "Duration":
+        whole = np.min(self.seconds)
+        return Duration.of(
+            whole, np.min(self.attoseconds, where=self.seconds == whole, initial=ATTO)
+        )
+
+    def max(self) -> "Duration":
+        whole = np.max(self.seconds)
+        return Duration.of(whole, np.max(self.attoseconds, where=self.seconds == whole, initial=0))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.seconds.shape
+
+    def reshape(self, shape: tuple[int, ...]) -> "Duration":
+        return Duration(self.seconds.reshape(shape), self.attoseconds.reshape(shape))
+
+    def ravel(self) -> "Duration":
+        return self.reshape((-1,))
+
+    def __len__(self) -> int:
+        return len(self.seconds)
+
+    def __getitem__(self, index: Index) -> "Duration":
+        return Duration(self.seconds[index], self.attoseconds[index])
+
+    def __add__(self, other: "DurationLike") -> "Duration":
+        other = Duration.from_seconds(other)
+        return Duration.of(self.seconds + other.seconds, self.attoseconds + other.attoseconds)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: "DurationLike") -> "Duration":
+        other = Duration.from_seconds(other)
+        return Duration.of(self.seconds - other.seconds, self.attoseconds - other.attoseconds)
+
+    def __neg__(self) -> "Duration":
+        return Duration.of(-self.seconds, -self.attoseconds)
+
+    def __eq__(self, other: "DurationLike") -> Bools:  # type: ignore[override]
+        other = Duration.from_seconds(other)
+        return np.logical_and(self.seconds == other.seconds, self.attoseconds == other.attoseconds)
+
+    def __ne__(self, other: "DurationLike") -> Bools:  # type: ignore[override]
+        return ~(self == other)
+
+    def __lt__(self, other: "DurationLike") -> Bools:
+        other = Duration.from_seconds(other)
+        borrowed: Ints = self.seconds - (self.attoseconds < other.attoseconds)
+        return borrowed < other.seconds
+
+    def __gt__(self, other: "DurationLike") -> Bools:
+        return Duration.from_seconds(other) < self
+
+    def __le__(self, other: "DurationLike") -> Bools:
+        return ~(self > other)
+
+    def __ge__(self, other: "DurationLike") -> Bools:
+        return ~(self < other)
+
+    def __repr__(self) -> str:
+        return f"Duration({preview(self.ravel()[:4].to_text(), self.shape)})"
+
+
+DurationLike: TypeAlias = Duration | ArrayLike
+
+
+def as_column(text: Texts) -> pl.Series:
+    if isinstance(text, pl.Series):
+        return text.cast(pl.String)
+    return pl.Series([text] if isinstance(text, str) else text, dtype=pl.String)
+
+
+def shortened(text: str | None) -> str:
+    """Quote a user's text for a message, which must stay one short line."""
+    return "an empty cell" if not text else repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def preview(first: list[str], shape: tuple[int, ...]) -> str:
+    if not shape:
+        return first[0]
+    return f"[{', '.join(first[:3])}{', ...' * (len(first) > 3)}], shape={shape}"
