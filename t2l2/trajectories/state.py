@@ -1,10 +1,15 @@
 """Where something is and how it moves."""
 
 from dataclasses import dataclass
+from typing import Literal, Protocol, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from t2l2.arrays import Index, Vectors, as_vectors
+from t2l2.arrays import Bools, Index, Vectors, as_vectors
+from t2l2.time.date import Date
+
+# Geocentric and turning with the Earth; geocentric and not turning; barycentric.
+Axes: TypeAlias = Literal["itrf", "gcrf", "icrf"]
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -35,3 +40,16 @@ class State:
 
     def __getitem__(self, index: Index) -> "State":
         return State(*(part[index] for part in vars(self).values() if part is not None))
+
+
+class Trajectory(Protocol):
+    """Anything that has a state at a date, in its own axes. A frame takes it from there."""
+
+    @property
+    def axes(self) -> Axes: ...
+
+    def covers(self, dates: Date) -> Bools:
+        """Say for each date whether there is a state."""
+
+    def state(self, dates: Date) -> State:
+        """Return the states, or raise a `CoverageError`."""

@@ -1,0 +1,95 @@
+"""Daily Earth orientation parameters, as the IERS publishes them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+
+import astropy_iers_data
+import numpy as np
+
+from t2l2.arrays import Floats, Ints
+from t2l2.errors import CoverageError, InputError
+from t2l2.time.calendar import MJD_1972, tai_minus_utc
+from t2l2.time.date import Date
+
+ARCSECOND = np.pi / 648_000
+_STENCIL = 4
+
+
+@dataclass(frozen=True, eq=False)
+class EopTable:
+    """Values at 0 h UTC on rising days `mjd`, which may have gaps.
+
+    The columns of `values` are the pole's xp and yp (rad), UT1 - TAI (s), which has no leaps, and
+    the celestial pole's offsets dX and dY (rad) from IAU 2006/2000A.
+    """
+
+    mjd: Ints
+    values: Floats
+    name: str
+
+    @classmethod
+    def from_columns(cls, columns: Floats, name: str) -> "EopTable":
+        """Take rows of MJD, xp, yp (arcseconds), UT1 - UTC (s), dX, dY (arcseconds)."""
+        columns = columns[columns[:, 0] >= MJD_1972]
+        mjd, first = np.unique(columns[:, 0].astype(np.int64), return_index=True)
+        if len(mjd) < _STENCIL:
+            raise InputError(f"{name} needs at least {_STENCIL} days since 1972")
+        values = columns[first, 1:] * [ARCSECOND, ARCSECOND, 1, ARCSECOND, ARCSECOND]
+        values[:, 2] -= tai_minus_utc(mjd)
+        return cls(mjd, values, name)
+
+    def require(self, dates: Date) -> None:
+        """Raise a `CoverageError` unless the table covers all the dates."""
+        seconds = dates.ravel().count.seconds
+        after = np.clip(np.searchsorted(self._seconds, seconds, "right"), 1, len(self.mjd) - 1)
+        outside = (seconds < self._seconds[0]) | (seconds > self._seconds[-1])
+        outside |= self.mjd[after] - self.mjd[after - 1] > 5
+        if outside.any():
+            first, last = (day[:10] for day in Date.from_mjd(self.mjd[[0, -1]]).to_text(0))
+            raise CoverageError(
+                f"{dates.ravel()[np.argmax(outside)]} is not covered by {self.name} "
+                f"({first} to {last}); give an IERS C04 or finals2000A file with --eop"
+            )
+
+    def at(self, dates: Date) -> Floats:
+        """Interpolate rows of `values` by four-point Lagrange, as the IERS advises."""
+        seconds = dates.count.to_seconds()
+        start = np.searchsorted(self._seconds, seconds) - _STENCIL // 2
+        rows = np.clip(start, 0, len(self.mjd) - _STENCIL)[:, None] + np.arange(_STENCIL)
+        away = self._seconds[rows] - seconds[:, None]
+        weights = np.ones_like(away)
+        for shift in range(1, _STENCIL):
+            other = np.roll(away, shift, axis=1)
+            weights *= other / (other - away)
+        return np.asarray(np.einsum("nk,nkv->nv", weights, self.values[rows]))
+
+    @cached_property
+    def _seconds(self) -> Ints:
+        return Date.from_mjd(self.mjd).count.seconds
+
+
+def c04_columns(lines: Sequence[str]) -> Floats:
+    """Return the columns that `EopTable.from_columns` takes, from lines of EOP 20 C04."""
+    return np.loadtxt(lines, usecols=range(4, 10), ndmin=2)
+
+
+def finals_columns(lines: Sequence[str]) -> Floats:
+    """Likewise from lines of finals2000A: the Bulletin A values, predictions included."""
+    fields = ((7, 15), (18, 27), (37, 46), (58, 68), (97, 106), (116, 125))
+    rows = [
+        [float(line[a:b].strip() or 0) for a, b in fields] for line in lines if line[58:68].strip()
+    ]
+    return np.asarray(np.reshape(rows, (-1, 6)) * [1, 1, 1, 1, 1e-3, 1e-3])
+
+
+@cache
+def bundled_eop() -> EopTable:
+    """Return the C04 series of astropy-iers-data, continued by its rapid values and predictions."""
+    final, rapid = (
+        Path(name).read_text("latin-1").splitlines()
+        for name in (astropy_iers_data.IERS_B_FILE, astropy_iers_data.IERS_A_FILE)
+    )
+    columns = np.vstack([c04_columns(final), finals_columns(rapid[-1000:])])
+    return EopTable.from_columns(columns, "the bundled Earth orientation table")

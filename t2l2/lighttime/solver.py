@@ -1,0 +1,158 @@
+"""The light-time solver. The frame and the delays are its arguments, so it serves every link."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal, Protocol, TypeAlias
+
+import numpy as np
+
+from t2l2.arrays import Floats, Vectors, dot, norm, unit
+from t2l2.constants import SPEED_OF_LIGHT
+from t2l2.errors import ConvergenceError, InputError
+from t2l2.time.date import Date, DateLike, as_date
+from t2l2.trajectories.state import State, Trajectory
+
+Epoch: TypeAlias = Literal["emission", "reception"]
+
+# Newton's last step is applied too, which leaves 1e-9 of this or less.
+_LAST_STEP_S = 1e-10
+_MOST_STEPS = 12
+
+
+class Frame(Protocol):
+    """Coordinates in which light, but for the delays, goes straight at speed c."""
+
+    def coordinate_date(self, clock: Trajectory, dates: Date) -> Date:
+        """Return the coordinate dates of events that were dated on this trajectory."""
+
+    def state(self, trajectory: Trajectory, dates: Date) -> State:
+        """Return the trajectory's states in this frame, at coordinate dates."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ray:
+    """The two ends of a signal: coordinate dates, and states in the frame."""
+
+    emission: Date
+    reception: Date
+    emitter: State
+    receiver: State
+
+    @property
+    def direction(self) -> Vectors:
+        """The unit vector along the chord, from the emitter to the receiver."""
+        return unit(self.receiver.position - self.emitter.position)
+
+
+Delay: TypeAlias = Callable[[Ray], Floats]  # seconds beyond the chord over c
+
+
+@dataclass(frozen=True, eq=False)
+class Leg(Ray):
+    """A solved ray: its `light_time` (s), and how much of that each of the `delays` makes."""
+
+    light_time: Floats
+    delays: tuple[Floats, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class RoundTrip:
+    up: Leg
+    down: Leg
+
+    @property
+    def light_time(self) -> Floats:
+        """The coordinate time from the start to the return (s)."""
+        return self.up.light_time + self.down.light_time
+
+
+def solve_leg(
+    emitter: Trajectory,
+    receiver: Trajectory,
+    dates: DateLike,
+    *,
+    frame: Frame,
+    delays: Sequence[Delay] = (),
+    at: Epoch = "emission",
+    guess_s: Floats | float = 0.0,
+) -> Leg:
+    """Solve one leg, forward from its dates of emission or backward from those of reception.
+
+    `guess_s` matters only where the far end's trajectory does not cover the given dates.
+    """
+    near, far = _known_end_first(emitter, receiver, at)
+    known = frame.coordinate_date(near, as_date(dates))
+    return _solve(known, frame.state(near, known), far, frame, delays, at, guess_s)
+
+
+def solve_round_trip(
+    transmitter: Trajectory,
+    target: Trajectory,
+    dates: DateLike,
+    *,
+    frame: Frame,
+    delays: Sequence[Delay] = (),
+    at: Epoch = "emission",
+    receiver: Trajectory | None = None,
+    guess_s: Floats | float = 0.0,
+) -> RoundTrip:
+    """Solve a signal up to the target and back down, to `receiver` if that is another station.
+
+    The dates are those of the start (``at="emission"``) or of the return (``at="reception"``).
+    """
+    receiver = transmitter if receiver is None else receiver
+    if at == "emission":
+        up = solve_leg(transmitter, target, dates, frame=frame, delays=delays, guess_s=guess_s)
+        down = _solve(up.reception, up.receiver, receiver, frame, delays, at, up.light_time)
+    else:
+        down = solve_leg(
+            target, receiver, dates, frame=frame, delays=delays, at=at, guess_s=guess_s
+        )
+        up = _solve(down.emission, down.emitter, transmitter, frame, delays, at, down.light_time)
+    return RoundTrip(up, down)
+
+
+def _known_end_first(
+    emitter: Trajectory, receiver: Trajectory, at: Epoch
+) -> tuple[Trajectory, Trajectory]:
+    if at not in ("emission", "reception"):
+        raise InputError(f"`at` must be 'emission' or 'reception', not {at!r}")
+    return (emitter, receiver) if at == "emission" else (receiver, emitter)
+
+
+def _solve(
+    known: Date,
+    near: State,
+    far_end: Trajectory,
+    frame: Frame,
+    delays: Sequence[Delay],
+    at: Epoch,
+    guess_s: Floats | float,
+) -> Leg:
+    """Newton's method on the light time, which is counted from the known end's exact date."""
+    sense = 1.0 if at == "emission" else -1.0
+
+    def ends(dates: Date, far: State) -> tuple[Date, Date, State, State]:
+        return (known, dates, near, far) if at == "emission" else (dates, known, far, near)
+
+    time = np.zeros(known.shape) + guess_s
+    for count in range(_MOST_STEPS):
+        dates = known + sense * time
+        far = frame.state(far_end, dates)
+        chord = far.position - near.position
+        length = norm(chord)
+        extra = tuple(delay(Ray(*ends(dates, far))) for delay in delays) if count else ()
+        recession = dot(chord, far.velocity) / np.where(length > 0, length, 1)
+        miss = (length / SPEED_OF_LIGHT - time) + sum(extra)
+        step = miss / (1 - sense * recession / SPEED_OF_LIGHT)
+        time = time + step
+        unsettled = ~(np.abs(step) <= _LAST_STEP_S + 8 * np.spacing(time))
+        if count and not unsettled.any():
+            far = State(far.position + sense * step[..., None] * far.velocity, far.velocity)
+            return Leg(*ends(known + sense * time, far), time, extra)
+        if not np.all(np.isfinite(time) & (time >= 0)):
+            break
+    raise ConvergenceError(
+        f"the light time did not converge at {known.ravel()[np.argmax(unsettled)]}; "
+        "the trajectories and delays must be finite, continuous and slower than light"
+    )

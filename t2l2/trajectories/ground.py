@@ -1,0 +1,50 @@
+"""A station as a trajectory."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from t2l2.arrays import Bools, Vectors, rotate_back
+from t2l2.earth.orientation import EarthOrientation
+from t2l2.earth.stations import Station
+from t2l2.earth.sun_moon import moon_position, sun_position
+from t2l2.earth.tides import solid_tide
+from t2l2.time.date import Date, DateLike, as_date
+from t2l2.time.duration import Duration
+from t2l2.time.grid import on_grid
+from t2l2.trajectories.state import State
+
+_TIDE_STEP = 1800  # s: the tide comes back within a micrometre
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """A station in the ITRF, lifted by the solid tide unless `tides` is false."""
+
+    station: Station
+    orientation: EarthOrientation = field(default_factory=EarthOrientation)
+    tides: bool = True
+
+    @property
+    def axes(self) -> Literal["itrf"]:
+        return "itrf"
+
+    def covers(self, dates: DateLike) -> Bools:
+        return np.ones(as_date(dates).shape, bool)
+
+    def state(self, dates: DateLike) -> State:
+        tai = as_date(dates).to("tai")
+        position = self.station.position(tai)
+        if not self.tides or not position.size:
+            return State(position, np.zeros_like(position))
+        self.orientation.table.require(tai)
+        site = position.reshape(-1, 3)[0]
+        tide, rate = on_grid(lambda nodes: self._tide(site, nodes), tai.count, _TIDE_STEP)
+        return State(position + tide, rate)
+
+    def _tide(self, site: Vectors, nodes: Duration) -> Vectors:
+        dates = Date(nodes, "tai")
+        matrix = self.orientation.node_matrices(nodes)
+        sun, moon = (rotate_back(matrix, body(dates)) for body in (sun_position, moon_position))
+        return solid_tide(site, sun, moon, dates)
