@@ -14,13 +14,18 @@ from sympy.codegen.cfunctions import log1p
 
 from derivations import metric
 from derivations.algebra.calculus import differentiate
-from derivations.metric import c, gm, j2, r, sine, w
-from derivations.output.code import Function, Input, Module, Result, dot, norm, polar, scaled
-from derivations.topic import Topic
+from derivations.algebra.fractions import numerator
+from derivations.algebra.series import c
+from derivations.algebra.vectors import Dot, N, Norm, Polar, Vector, components
+from derivations.metric import gm, j2, r, sine, w
+from derivations.output.code import Function, Input, Module
+from derivations.output.typeset import equations
+from derivations.topic import Claim, Identity, Topic
 
 r_a, r_b, d, s, q, u = sp.symbols("r_a r_b d s q u", positive=True)
 sine_a, sine_b, k = sp.symbols("sine_a sine_b k", real=True)
-x_a, x_b, n_a, n_b = sp.symbols("x_a x_b n_a n_b")
+x_a, x_b, n_a, n_b = sp.symbols("x_a x_b n_a n_b", cls=Vector)
+bisector = Vector("bisector")
 
 Q = ((r_a + r_b) ** 2 - d**2) / (2 * r_a * r_b)  # 1 + n_a.n_b, by the law of cosines
 U = d / (r_a * r_b * q)
@@ -75,37 +80,127 @@ def _regular(fraction: sp.Expr) -> sp.Expr:
     return u * sp.factor(top / bottom / U).subs(s, r_a + r_b)
 
 
+def chord() -> dict[sp.Symbol, sp.Expr]:
+    """Return the definition of each symbol of the delay, from the ends `x_a` and `x_b`."""
+    return {
+        k: scale(),
+        r_a: Norm(x_a),
+        r_b: Norm(x_b),
+        d: Norm(x_b - x_a),
+        N: (x_b - x_a) / d,
+        n_a: x_a / r_a,
+        n_b: x_b / r_b,
+        sine_a: Polar(n_a),
+        sine_b: Polar(n_b),
+        bisector: n_a + n_b,
+        q: Dot(bisector, bisector) / 2,
+        u: U,
+    }
+
+
+@cache
+def gradients() -> tuple[dict[sp.Symbol, sp.Expr], sp.Expr, sp.Expr]:
+    """Return the partial derivatives of the whole delay, and in them its gradient at each end."""
+    growth, shape = sp.symbols("growth shape")
+    (logarithm,) = monopole().atoms(log1p)
+    weight, bracket = oblateness().as_independent(sine_a)
+    total = monopole().xreplace({logarithm: log1p(growth)}) + weight * shape
+    steps = {growth: logarithm.args[0], shape: bracket}
+    by = {x: sp.Symbol(f"by_{x}") for x in (*steps, u, q, d, r_a, r_b, sine_a, sine_b)}
+    partials = steps | {
+        name: total.diff(x) + sum(by[y] * step.diff(x) for y, step in (steps | {u: U}).items())
+        for x, name in by.items()
+    }
+
+    def at(distance: sp.Symbol, latitude: sp.Symbol, upward: Vector, sign: int) -> sp.Expr:
+        rules = metric.gradients(distance, latitude, upward)
+        rules |= {d: sign * N, q: (bisector - q * upward) / distance}
+        parts = components(sp.Add(*(by[x] * rule for x, rule in rules.items())))
+        return sp.Add(*(scalar * vector for vector, scalar in parts.items()))
+
+    return partials, at(r_a, sine_a, n_a, -1), at(r_b, sine_b, n_b, 1)
+
+
+def in_lengths(expression: sp.Expr) -> sp.Expr:
+    """Return an expression of the delay in r_a, r_b, d and the sines, which are independent."""
+    partials, *_ = gradients()
+    for symbol, value in reversed(({k: scale(), q: Q, u: U} | partials).items()):
+        expression = expression.xreplace({symbol: value})
+    return expression
+
+
+def claims() -> Iterator[Claim]:
+    total = in_lengths(monopole() + oblateness())
+    climb = (r_b**2 + d**2 - r_a**2) / (2 * d * r_b)
+    north = (r_b * sine_b - r_a * sine_a) / d
+    onward = {d: 1, r_b: climb, sine_b: (north - sine_b * climb) / r_b}
+    local = metric.refractivity().subs(w, metric.potential()).subs({r: r_b, sine: sine_b}) / c
+    yield Identity(
+        "as one end moves on along the chord, the delay grows by the refractivity there",
+        numerator(differentiate(total, onward) - local),
+    )
+    yield Identity("between coincident points the delay is zero", total.subs(d, 0))
+    swapped = total.xreplace({r_a: r_b, r_b: r_a, sine_a: sine_b, sine_b: sine_a})
+    yield Identity("the delay is the same both ways", sp.expand(total - swapped))
+    radial = total.subs({d: r_b - r_a, sine_a: sine_b})
+    yield Identity(
+        "at the exact zenith the delay is the integral along the radius",
+        sp.simplify(sp.expand_log(sp.factor(radial.rewrite(sp.log), deep=True)) - _rise(local)),
+    )
+    moyer = (1 + metric.gamma) * gm / c**3, (r_a + r_b + d) / (r_a + r_b - d)
+    factor, logarithm = total.subs(j2, 0).as_independent(log1p)
+    yield Identity(
+        "with J2 = 0 the delay is that of Moyer's light-time equation (203)",
+        numerator(factor - moyer[0]) ** 2 + numerator(1 + logarithm.args[0] - moyer[1]) ** 2,
+    )
+
+
+def _rise(local: sp.Expr) -> sp.Expr:
+    primitive = sp.integrate(sp.expand(local), r_b)
+    return primitive - primitive.subs(r_b, r_a)
+
+
 def modules() -> Iterator[Module]:
     inputs = (
-        Input(x_a, "Vectors", "one end, from the body's centre, m"),
-        Input(x_b, "Vectors", "the other end, m"),
+        Input(x_a, "one end, from the body's centre, m"),
+        Input(x_b, "the other end, m"),
         *metric.BODY,
         metric.GAMMA,
     )
-    bisector = sp.Symbol("bisector")
-    chord = {
-        k: scale(),
-        r_a: norm(x_a),
-        r_b: norm(x_b),
-        d: norm(x_b - x_a),
-        n_a: scaled(1 / r_a, x_a),
-        n_b: scaled(1 / r_b, x_b),
-        sine_a: polar(n_a),
-        sine_b: polar(n_b),
-        bisector: n_a + n_b,
-        q: dot(bisector, bisector) / 2,
-        u: U,
-    }
     delay = Function(
         "path_delay",
         "Return the delays of the mass and of J2, in seconds of coordinate time.\n\n"
         "The opening, 1 + n_a.n_b, is zero for a chord through the centre, where both diverge.",
         inputs,
-        chord,
-        (Result("monopole", monopole()), Result("oblateness", oblateness()), Result("opening", q)),
+        chord(),
+        {"monopole": monopole(), "oblateness": oblateness(), "opening": q},
+    )
+    partials, at_a, at_b = gradients()
+    gradient = Function(
+        "delay_gradient",
+        "Return the gradient of the whole delay at each of two distinct ends, in s/m.",
+        inputs,
+        chord() | partials,
+        {"at_a": at_a, "at_b": at_b},
     )
     summary = "The gravitational delay of light between two points, to first order in G."
-    yield Module("delay", __name__, summary, (delay,))
+    yield Module("delay", __name__, summary, (delay, gradient))
 
 
-TOPIC = Topic("The path delay", modules=modules)
+def page() -> Iterator[str]:
+    yield (
+        r"Light takes $d/c + \Delta_M + \Delta_{J_2}$ between two points a distance $d$ apart, to "
+        r"first order in $G$. With $\boldsymbol{n}_a$ and $\boldsymbol{n}_b$ their directions from "
+        r"the centre, `t2l2.path_delay` returns:"
+    )
+    opening = Dot(n_a + n_b, n_a + n_b) / 2
+    delays = {r"\Delta_M": monopole(), r"\Delta_{J_2}": oblateness()}
+    yield equations({"k": scale(), "q": opening, "u": U} | delays)
+    yield (
+        "Only a chord through the centre, where $q = 0$, is singular. With $J_2 = 0$ this is the "
+        "light-time equation (203) of Moyer (1971):"
+    )
+    yield equations({r"\Delta_M": scale() * chord_integral().subs(s, r_a + r_b)})
+
+
+TOPIC = Topic("The path delay", claims, modules, page)

@@ -1,13 +1,11 @@
 """Print sympy expressions as a typed numpy module.
 
-A vector is a plain symbol that stands for an array of shape (..., 3). The functions below act on
-such symbols, and are printed as their namesakes in `t2l2.arrays`.
+A `Vector` symbol stands for an array of shape (..., 3), and any other for one of shape (...).
 """
 
-import re
 import subprocess
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,20 +13,16 @@ import sympy as sp
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
+from derivations.algebra.series import c
+from derivations.algebra.vectors import Cross, Dot, Norm, Polar, is_vector
 from t2l2.errors import T2L2Error
-
-dot = sp.Function("dot")
-norm = sp.Function("norm")
-scaled = sp.Function("scaled")  # scaled(scalar, vector)
-polar = sp.Function("polar")  # the z component of a vector
-AXIS = sp.Symbol("axis")  # the unit vector along z
 
 _IMPORTS = """
 from typing import NamedTuple
 
 import numpy as np
 
-from t2l2.arrays import Floats, Vectors, dot, norm
+from t2l2.arrays import Floats, Vectors, cross, dot, norm
 from t2l2.constants import SPEED_OF_LIGHT
 """
 _CONSTANTS = {"c": "SPEED_OF_LIGHT", "axis": "np.array([0.0, 0.0, 1.0])"}
@@ -36,20 +30,15 @@ _CONSTANTS = {"c": "SPEED_OF_LIGHT", "axis": "np.array([0.0, 0.0, 1.0])"}
 
 @dataclass(frozen=True)
 class Input:
-    """An argument. `kind` is its type: "float", "Floats" or "Vectors"."""
+    """An argument. A `constant` is one float, and any other an array."""
 
     symbol: sp.Symbol
-    kind: str
     meaning: str
+    constant: bool = False
 
-
-@dataclass(frozen=True)
-class Result:
-    """A value to return. `kind` is "Floats" or "Vectors"."""
-
-    name: str
-    value: sp.Expr
-    kind: str = "Floats"
+    @property
+    def kind(self) -> str:
+        return "float" if self.constant else _kind(self.symbol)
 
 
 @dataclass(frozen=True)
@@ -64,7 +53,7 @@ class Function:
     summary: str
     inputs: tuple[Input, ...]
     shared: Mapping[sp.Symbol, sp.Expr]
-    results: tuple[Result, ...]
+    results: Mapping[str, sp.Expr]
 
 
 @dataclass(frozen=True)
@@ -85,76 +74,99 @@ def render(module: Module) -> str:
     )
     lines = [line for function in module.functions for line in _function(function)]
     text = "\n".join([banner, _IMPORTS, *lines, ""])
-    return _ruff(_ruff(text, "check", "--select=F401", "--fix-only"), "format", "--line-length=100")
-
-
-def identifier(symbol: sp.Symbol) -> str:
-    """Return the Python name of a symbol: N.vG is n_vg."""
-    return re.sub(r"\W", "_", symbol.name).lower()
+    own = "--config=lint.isort.known-first-party=['t2l2']"
+    tidy = _ruff(text, "check", "--select=F401,I", own, "--fix-only")
+    return _ruff(tidy, "format", "--line-length=100")
 
 
 def _function(function: Function) -> Iterator[str]:
-    results = function.results
-    returned, value = results[0].kind, results[0].name
-    if len(results) > 1:
+    kinds = {name: _kind(value) for name, value in function.results.items()}
+    value, returned = next(iter(kinds.items()))
+    if len(kinds) > 1:
         returned = function.name.title().replace("_", "")
-        value = f"{returned}({', '.join(result.name for result in results)})"
+        value = f"{returned}({', '.join(kinds)})"
         yield f"class {returned}(NamedTuple):"
-        yield from (f"    {result.name}: {result.kind}" for result in results)
-    arguments = ", ".join(f"{identifier(each.symbol)}: {each.kind}" for each in function.inputs)
+        yield from (f"    {name}: {kind}" for name, kind in kinds.items())
+    python = _Printer(_floats(function)).doprint
+    arguments = ", ".join(f"{python(each.symbol)}: {each.kind}" for each in function.inputs)
     yield f"def {function.name}({arguments}) -> {returned}:"
+    constants, shared = _needed(function)
     body = [
         *f'"""{function.summary}'.splitlines(),
         "",
         "Inputs:",
-        *(f"    {identifier(each.symbol)}: {each.meaning}" for each in function.inputs),
+        *(f"    {python(each.symbol)}: {each.meaning}" for each in function.inputs),
         '"""',
         "# Shared terms",
-        *_shared(function),
+        *(f"{name} = {_CONSTANTS[name]}" for name in constants),
+        *(f"{python(symbol)} = {python(function.shared[symbol])}" for symbol in shared),
         "",
         "# Results",
-        *(f"{result.name}: {result.kind} = {_python(result.value)}" for result in results),
+        *(f"{name}: {kinds[name]} = {python(x)}" for name, x in function.results.items()),
         f"return {value}",
     ]
     yield from (f"    {line}" for line in body)
 
 
-def _shared(function: Function) -> list[str]:
-    """Return the assignments that the results need, in order."""
-    needed = _symbols(result.value for result in function.results)
-    lines = []
+def _kind(value: sp.Expr) -> str:
+    return "Vectors" if is_vector(value) else "Floats"
+
+
+def _needed(function: Function) -> tuple[list[str], list[sp.Symbol]]:
+    """Return the constants and the shared terms that the results need, in order."""
+    needed = sp.Tuple(*function.results.values()).free_symbols
+    shared = []
     for symbol, value in reversed(list(function.shared.items())):
         if symbol in needed:
             needed = needed - {symbol} | value.free_symbols
-            lines.append(f"{identifier(symbol)} = {_python(value)}")
+            shared.append(symbol)
     names = {symbol.name for symbol in needed - {each.symbol for each in function.inputs}}
     if undefined := names - _CONSTANTS.keys():
         raise ValueError(f"{function.name} uses {sorted(undefined)}, which nothing defines")
-    return [f"{name} = {_CONSTANTS[name]}" for name in sorted(names)] + lines[::-1]
+    return sorted(names), shared[::-1]
 
 
-def _symbols(expressions: Iterable[sp.Expr]) -> set[sp.Symbol]:
-    return {symbol for expression in expressions for symbol in expression.free_symbols}
-
-
-def _python(expression: sp.Expr) -> str:
-    return str(_Printer().doprint(expression))
+def _floats(function: Function) -> set[sp.Symbol]:
+    """Return the symbols that hold one float, not an array."""
+    floats = {c} | {each.symbol for each in function.inputs if each.constant}
+    for symbol, value in function.shared.items():
+        if value.free_symbols <= floats:
+            floats.add(symbol)
+    return floats
 
 
 class _Printer(StrPrinter):  # type: ignore[misc]
+    def __init__(self, floats: set[sp.Symbol]) -> None:
+        super().__init__()
+        self.floats = floats
+
     def _print(self, expr: Any, **settings: Any) -> Any:
         if isinstance(expr, sp.Symbol):
-            return identifier(expr)
+            return expr.name.lower()
         if isinstance(expr, sp.Pow) and abs(expr.exp) == sp.S.Half:
             return f"{'1 / ' * bool(expr.exp < 0)}np.sqrt({self._print(expr.base)})"
-        if isinstance(expr, scaled):
-            factor, vector = (self.parenthesize(x, PRECEDENCE["Pow"]) for x in expr.args)
-            return f"{factor}[..., None] * {vector}"
-        if isinstance(expr, polar):
-            return f"{self._print(expr.args[0])}[..., 2]"
-        if isinstance(expr, sp.Function) and not isinstance(expr, (dot, norm)):
+        if isinstance(expr, sp.Mul) and is_vector(expr):
+            return self._scaled(expr)
+        if isinstance(expr, Polar):
+            return f"{self._tight(expr.args[0])}[..., 2]"
+        if isinstance(expr, sp.Function) and not isinstance(expr, (Cross, Dot, Norm)):
             return f"np.{expr.func.__name__}({self.stringify(expr.args, ', ')})"
         return super()._print(expr, **settings)
+
+    def _scaled(self, product: sp.Mul) -> str:
+        """Print a vector times a scalar, which needs a last axis if it is an array."""
+        (vector,), scalars = sp.sift(product.args, is_vector, binary=True)
+        scalar = sp.Mul(*scalars)
+        if scalar.free_symbols <= self.floats:
+            return str(self._print_Mul(product))
+        sign = "-" if scalar.could_extract_minus_sign() else ""
+        top, bottom = sp.fraction(-scalar if sign else scalar)
+        if top == 1:
+            return f"{sign}{self._tight(vector)} / {self._tight(bottom)}[..., None]"
+        return f"{sign}{self._tight(top / bottom)}[..., None] * {self._tight(vector)}"
+
+    def _tight(self, expression: sp.Expr) -> str:
+        return str(self.parenthesize(expression, PRECEDENCE["Pow"]))
 
 
 def _ruff(text: str, *arguments: str) -> str:

@@ -36,8 +36,8 @@ def path_delay(
     r_a = norm(x_a)
     r_b = norm(x_b)
     d = norm(-x_a + x_b)
-    n_a = (1 / r_a)[..., None] * x_a
-    n_b = (1 / r_b)[..., None] * x_b
+    n_a = x_a / r_a[..., None]
+    n_b = x_b / r_b[..., None]
     sine_a = n_a[..., 2]
     sine_b = n_b[..., 2]
     bisector = n_a + n_b
@@ -60,3 +60,92 @@ def path_delay(
     )
     opening: Floats = q
     return PathDelay(monopole, oblateness, opening)
+
+
+class DelayGradient(NamedTuple):
+    at_a: Vectors
+    at_b: Vectors
+
+
+def delay_gradient(
+    x_a: Vectors, x_b: Vectors, gm: float, j2: float, radius: float, gamma: float
+) -> DelayGradient:
+    """Return the gradient of the whole delay at each of two distinct ends, in s/m.
+
+    Inputs:
+        x_a: one end, from the body's centre, m
+        x_b: the other end, m
+        gm: the body's gravitational parameter, m^3/s^2
+        j2: its oblateness, about the z axis
+        radius: the radius to which j2 refers, m
+        gamma: the PPN parameter, 1 in general relativity
+    """
+    # Shared terms
+    axis = np.array([0.0, 0.0, 1.0])
+    c = SPEED_OF_LIGHT
+    k = gm * (gamma + 1) / c**3
+    r_a = norm(x_a)
+    r_b = norm(x_b)
+    d = norm(-x_a + x_b)
+    n = (-x_a + x_b) / d[..., None]
+    n_a = x_a / r_a[..., None]
+    n_b = x_b / r_b[..., None]
+    sine_a = n_a[..., 2]
+    sine_b = n_b[..., 2]
+    bisector = n_a + n_b
+    q = dot(bisector, bisector) / 2
+    u = d / (q * r_a * r_b)
+    growth = u * (d + r_a + r_b)
+    shape = (
+        (1 - sine_b**2) / r_b
+        + (1 - sine_a**2) / r_a
+        - (r_a + r_b) * (sine_a + sine_b) ** 2 / (q * r_a * r_b)
+    )
+    by_growth = k / (growth + 1)
+    by_shape = j2 * k * radius**2 * u / 2
+    by_u = by_growth * (d + r_a + r_b) + j2 * k * radius**2 * shape / 2
+    by_q = by_shape * (r_a + r_b) * (sine_a + sine_b) ** 2 / (q**2 * r_a * r_b) - by_u * d / (
+        q**2 * r_a * r_b
+    )
+    by_d = by_growth * u + by_u / (q * r_a * r_b)
+    by_r_a = (
+        by_growth * u
+        + by_shape
+        * (
+            -(1 - sine_a**2) / r_a**2
+            - (sine_a + sine_b) ** 2 / (q * r_a * r_b)
+            + (r_a + r_b) * (sine_a + sine_b) ** 2 / (q * r_a**2 * r_b)
+        )
+        - by_u * d / (q * r_a**2 * r_b)
+    )
+    by_r_b = (
+        by_growth * u
+        + by_shape
+        * (
+            -(1 - sine_b**2) / r_b**2
+            - (sine_a + sine_b) ** 2 / (q * r_a * r_b)
+            + (r_a + r_b) * (sine_a + sine_b) ** 2 / (q * r_a * r_b**2)
+        )
+        - by_u * d / (q * r_a * r_b**2)
+    )
+    by_sine_a = by_shape * (
+        -2 * sine_a / r_a - (r_a + r_b) * (2 * sine_a + 2 * sine_b) / (q * r_a * r_b)
+    )
+    by_sine_b = by_shape * (
+        -2 * sine_b / r_b - (r_a + r_b) * (2 * sine_a + 2 * sine_b) / (q * r_a * r_b)
+    )
+
+    # Results
+    at_a: Vectors = (
+        -by_d[..., None] * n
+        + (by_q / r_a)[..., None] * bisector
+        + (by_sine_a / r_a)[..., None] * axis
+        - (by_q * q / r_a - by_r_a + by_sine_a * sine_a / r_a)[..., None] * n_a
+    )
+    at_b: Vectors = (
+        by_d[..., None] * n
+        + (by_q / r_b)[..., None] * bisector
+        + (by_sine_b / r_b)[..., None] * axis
+        - (by_q * q / r_b - by_r_b + by_sine_b * sine_b / r_b)[..., None] * n_b
+    )
+    return DelayGradient(at_a, at_b)

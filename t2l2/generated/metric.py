@@ -25,33 +25,30 @@ def potential(position: Vectors, gm: float, j2: float, radius: float) -> Floats:
     return w
 
 
-def potential_rate(
-    position: Vectors, velocity: Vectors, gm: float, j2: float, radius: float
-) -> Floats:
-    """Return the rate at which the potential of a moving point changes, in m^2/s^3.
+def gravity(position: Vectors, gm: float, j2: float, radius: float) -> Vectors:
+    """Return the gradient of the potential, in m/s^2.
 
     Inputs:
         position: from the body's centre, m
-        velocity: in non-rotating axes, m/s
         gm: the body's gravitational parameter, m^3/s^2
         j2: its oblateness, about the z axis
         radius: the radius to which j2 refers, m
     """
     # Shared terms
+    axis = np.array([0.0, 0.0, 1.0])
     r = norm(position)
+    up = position / r[..., None]
     sine = position[..., 2] / r
-    r_rate = dot(position, velocity) / r
-    sine_rate = (-r_rate * sine + velocity[..., 2]) / r
 
     # Results
-    rate: Floats = (
-        -3 * gm * j2 * radius**2 * sine * sine_rate / r**3
-        + gm
-        * r_rate
-        * (9 * j2 * radius**2 * sine**2 / (2 * r**2) - 3 * j2 * radius**2 / (2 * r**2) - 1)
-        / r**2
+    gradient: Vectors = (
+        -(3 * gm * j2 * radius**2 * sine / r**4)[..., None] * axis
+        - (gm * (-15 * j2 * radius**2 * sine**2 + 3 * j2 * radius**2 + 2 * r**2) / (2 * r**4))[
+            ..., None
+        ]
+        * up
     )
-    return rate
+    return gradient
 
 
 def rate_offset(w: Floats, velocity: Vectors, gamma: float) -> Floats:
