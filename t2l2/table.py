@@ -47,6 +47,10 @@ class Words:
         names = self.names if word in self.names else (*self.names, word)
         return Words(np.where(where, np.int32(names.index(word)), self.codes), names)
 
+    def flag(self, where: Bools, reason: str) -> "Words":
+        """Like `put`, for a column of flags: a row keeps the first reason that it was given."""
+        return self.put(where & (self == "ok"), reason)
+
     def counts(self) -> dict[str, int]:
         """Return how often each word that is present occurs, in alphabetical order."""
         counts = np.bincount(self.codes, minlength=len(self.names)).tolist()

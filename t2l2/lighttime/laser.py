@@ -1,0 +1,73 @@
+"""Laser round trips between a station and an Earth satellite, for any number of shots."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from t2l2.arrays import Bools, Floats, norm
+from t2l2.constants import EARTH_RADIUS, SPEED_OF_LIGHT
+from t2l2.earth.geodesy import azimuth_elevation
+from t2l2.lighttime.geocentric import EarthGravity, Geocentric
+from t2l2.lighttime.metric import EARTH, Metric
+from t2l2.lighttime.sampling import sample_smooth
+from t2l2.lighttime.solver import RoundTrip, solve_round_trip
+from t2l2.time.date import Date, DateLike, as_date
+from t2l2.trajectories.ground import Ground
+from t2l2.trajectories.state import Trajectory
+
+
+@dataclass(frozen=True, eq=False)
+class LightTimes:
+    """Light times in vacuum, in seconds of TT, and the Earth's gravitational delay within them.
+
+    The elevation (rad) is unrefracted, with both ends at the date of the bounce.
+    """
+
+    uplink: Floats
+    downlink: Floats
+    uplink_gravity: Floats
+    downlink_gravity: Floats
+    elevation: Floats
+
+    @property
+    def round_trip(self) -> Floats:
+        return self.uplink + self.downlink
+
+
+def light_times(
+    station: Ground, satellite: Trajectory, t_start: DateLike, *, metric: Metric = EARTH
+) -> LightTimes:
+    """Return the round trips of shots that leave at `t_start`, within 1 fs of the solver's."""
+    frame = Geocentric(station.orientation)
+
+    def solve(dates: Date) -> Floats:
+        trip = laser_round_trip(station, satellite, dates, metric)
+        bounce = trip.up.reception
+        site = station.station.position(bounce)
+        sight = frame.terrestrial_state(satellite, bounce).position - site
+        sine = np.sin(azimuth_elevation(site, sight)[1])  # smooth at the zenith, unlike the angle
+        times = (trip.up.light_time, trip.down.light_time, *trip.up.delays, *trip.down.delays)
+        return np.stack([*times, sine])
+
+    dates = as_date(t_start)
+    rows = sample_smooth(solve, dates.ravel(), [5e-16, 5e-16, 1e-18, 1e-18, 1e-7])
+    np.arcsin(np.clip(rows[-1], -1, 1, out=rows[-1]), out=rows[-1])
+    return LightTimes(*rows.reshape(len(rows), *dates.shape))
+
+
+def laser_round_trip(
+    station: Ground, satellite: Trajectory, t_start: Date, metric: Metric = EARTH
+) -> RoundTrip:
+    """Run the solver on every shot, in the geocentric frame."""
+    frame = Geocentric(station.orientation)
+    return solve_round_trip(station, satellite, t_start, frame=frame, delays=[EarthGravity(metric)])
+
+
+def within_reach(satellite: Trajectory, t_start: Date) -> Bools:
+    """Say for which shots the trajectory covers both the start and the bounce."""
+    covered = satellite.covers(t_start)
+    rows = np.flatnonzero(covered)
+    if not len(rows):
+        return covered
+    farthest = norm(satellite.state(t_start[rows[:: len(rows) // 32 + 1]]).position).max()
+    return covered & satellite.covers(t_start + 1.5 * (farthest + EARTH_RADIUS) / SPEED_OF_LIGHT)
