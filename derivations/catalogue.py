@@ -1,10 +1,12 @@
 """Every topic, in the order of the proofs and of the page of formulas."""
 
-from derivations import delay, metric, one_way, two_way
+from derivations import delay, errata, metric, one_way, photon, two_way
 
 TOPICS = (
     metric.TOPIC,
     delay.TOPIC,
+    photon.TOPIC,
     one_way.TOPIC,
     two_way.TOPIC,
+    errata.TOPIC,
 )

@@ -191,9 +191,9 @@ def page() -> Iterator[str]:
     yield (
         r"Light takes $d/c + \Delta_M + \Delta_{J_2}$ between two points a distance $d$ apart, to "
         r"first order in $G$. With $\boldsymbol{n}_a$ and $\boldsymbol{n}_b$ their directions from "
-        r"the centre, `t2l2.path_delay` returns:"
+        r"the centre and $s_a$, $s_b$ the sines of their latitudes, `t2l2.path_delay` returns:"
     )
-    opening = Dot(n_a + n_b, n_a + n_b) / 2
+    opening = 1 + Dot(n_a, n_b)
     delays = {r"\Delta_M": monopole(), r"\Delta_{J_2}": oblateness()}
     yield equations({"k": scale(), "q": opening, "u": U} | delays)
     yield (

@@ -88,6 +88,9 @@ class Link:
     head: End
     tail: End
 
+    def other(self, end: End) -> End:
+        return self.tail if end == self.head else self.head
+
     def chord(self, start: Event, stop: Event) -> Series:
         """Return the vector from one event to the other."""
         at_epoch = Series.of(D * N if stop.end == self.head else -D * N)
@@ -103,7 +106,7 @@ class Link:
 
         Each turn of the light-time equation gains one order.
         """
-        other = Event(self.tail if known.end == self.head else self.head, remainder(1))
+        other = Event(self.other(known.end), remainder(1))
         for _ in range(TIME_ORDER):
             flight = self.chord(known, other).norm() / c + self.delay(known, other)
             other = Event(other.end, known.time + sign * flight)

@@ -115,7 +115,7 @@ def page() -> Iterator[str]:
         {"g_{00}": g[0, 0], "g_{ii}": g[1, 1], "w": sp.collect(potential().expand(), j2, sp.factor)}
     )
     yield "A clock keeps the rate below. `t2l2.rate_offset` returns the exact root, less one."
-    rate = Series.of(interval()).power(sp.S.Half).through(2)
+    rate = sp.expand(Series.of(interval()).power(sp.S.Half).through(2))
     yield equations({r"(d\tau/dt)^2": interval(), r"d\tau/dt + O(c^{-4})": rate})
 
 

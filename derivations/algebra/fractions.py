@@ -1,7 +1,8 @@
 """Decide whether a rational function is zero.
 
 Denominators are kept as products of their irreducible factors. That spares the greatest common
-divisors of large polynomials, on which `sympy.cancel` spends minutes.
+divisors of large polynomials, on which `sympy.cancel` spends minutes. Whatever is not a sum, a
+product or an integer power counts as an independent variable.
 """
 
 from collections import Counter
@@ -16,10 +17,18 @@ Fraction: TypeAlias = tuple[Polynomial, Counter[Polynomial]]
 
 
 def numerator(expression: sp.Expr) -> sp.Expr:
-    """Return an expanded numerator, which is 0 only if the expression is.
+    """Return an expanded numerator, which is 0 only if the expression is."""
+    return _fraction(expression)[0].as_expr()
 
-    Whatever is not a sum, a product or an integer power counts as an independent variable.
-    """
+
+def expand(expression: sp.Expr) -> sp.Expr:
+    """Multiply out an expression that divides by no sum, much sooner than `sympy.expand`."""
+    top, bottom = _fraction(expression)
+    divisor = sp.Mul(*(factor.as_expr() ** power for factor, power in bottom.items()))
+    return sp.Add(*(term / divisor for term in sp.Add.make_args(top.as_expr())))
+
+
+def _fraction(expression: sp.Expr) -> Fraction:
     ring, *_ = sp.ring(sorted(_variables(expression), key=str), sp.QQ)
 
     def expanded(factors: Counter[Polynomial]) -> Polynomial:
@@ -47,7 +56,7 @@ def numerator(expression: sp.Expr) -> sp.Expr:
             return prod(top for top, _ in parts), common
         return sum(top * expanded(common - bottom) for top, bottom in parts), common
 
-    return fraction(expression)[0].as_expr()
+    return fraction(expression)
 
 
 def _is_arithmetic(node: sp.Expr) -> bool:

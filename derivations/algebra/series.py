@@ -16,7 +16,7 @@ c = sp.Symbol("c", positive=True)
 
 EXACT = 10_000  # an order that nothing reaches
 DEPTH = 5  # how many orders of an endless expansion are kept, unless more are asked for
-MOST_PRODUCTS = 10_000  # of terms, in one multiplication; the derivations need a few hundred
+MOST_PRODUCTS = 4_000  # of terms, in one multiplication; the derivations need a few hundred
 
 Operand: TypeAlias = "Series | sp.Expr | int"
 

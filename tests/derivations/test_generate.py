@@ -2,18 +2,58 @@ import os
 import subprocess
 import sys
 
-from derivations.output.files import PACKAGE, ROOT
+import numpy as np
+import pytest
+import sympy as sp
+
+from derivations.algebra.series import c
+from derivations.algebra.vectors import AXIS, Cross, Dot, Polar, Vector
+from derivations.output import files
+from derivations.output.code import Function, Input, Module, render
+
+x, k = sp.symbols("x k")
+p, q = sp.symbols("p q", cls=Vector)
+INPUTS = (Input(x, "an array"), Input(k, "a float", constant=True), Input(p, "p"), Input(q, "q"))
+
+
+def module(**results):
+    return Module("sample", __name__, "A sample.", (Function("f", "F.", INPUTS, {}, results),))
 
 
 def test_generating_again_gives_the_committed_files(tmp_path):
     subprocess.run(
         [sys.executable, "-m", "derivations", "generate", "--root", tmp_path],
-        cwd=ROOT,
+        cwd=files.ROOT,
         env=os.environ | {"PYTHONHASHSEED": "7"},
         check=True,
     )
-    written = [path.relative_to(tmp_path) for path in tmp_path.rglob("*") if path.is_file()]
-    assert {path.relative_to(ROOT) for path in (ROOT / PACKAGE).glob("*.py")} <= set(written)
-    for path in written:
-        fresh, committed = ((root / path).read_text("utf-8") for root in (tmp_path, ROOT))
-        assert fresh == committed, f"{path} is out of date: run scripts/generate"
+    written = (path for path in tmp_path.rglob("*") if path.is_file())
+    fresh = {path.relative_to(tmp_path): path.read_text("utf-8") for path in written}
+    assert files.PAGE in fresh
+    assert files.stale(fresh, files.ROOT) == [], "run scripts/generate"
+
+
+def test_changed_missing_and_orphaned_files_are_stale(tmp_path):
+    same, changed, missing, orphan = (files.PACKAGE / f"{name}.py" for name in "abcd")
+    files.write({same: "1", changed: "2", orphan: "4"}, tmp_path)
+    stale = files.stale({same: "1", changed: "-2", missing: "3"}, tmp_path)
+    assert stale == [changed, missing, orphan]
+
+
+def test_printed_code_computes_what_numpy_does():
+    vector = -x * (p + q) / k + q / (x + 1) - k * AXIS / c + Cross(p, q) - p / x**2
+    scalar = k / sp.sqrt(x + Dot(p, p)) + Polar(p - q) * sp.sin(x)
+    namespace = {}
+    exec(render(module(vector=vector, scalar=scalar)), namespace)
+    a, u, v = np.array([1.0, 2, 3]), np.arange(9.0).reshape(3, 3), np.eye(3)
+    found = namespace["f"](a, 5e8, u, v)
+    column, axis = a[:, None], np.array([0, 0, 1])
+    expected = -column * (u + v) / 5e8 + v / (column + 1) - 5e8 * axis / 299792458
+    np.testing.assert_allclose(found.vector, expected + np.cross(u, v) - u / column**2)
+    expected = 5e8 / np.sqrt(a + (u * u).sum(1)) + (u - v)[:, 2] * np.sin(a)
+    np.testing.assert_allclose(found.scalar, expected, rtol=1e-14)
+
+
+def test_a_symbol_that_nothing_defines_is_refused():
+    with pytest.raises(ValueError, match="stray"):
+        render(module(value=x + sp.Symbol("stray")))
