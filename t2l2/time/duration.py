@@ -172,12 +172,12 @@ class Duration:
         return np.logical_and(self.seconds == other.seconds, self.attoseconds == other.attoseconds)
 
     def __ne__(self, other: "DurationLike") -> Bools:  # type: ignore[override]
-        return ~(self == other)
+        return np.logical_not(self == other)
 
     def __lt__(self, other: "DurationLike") -> Bools:
         other = Duration.from_seconds(other)
         borrowed: Ints = self.seconds - (self.attoseconds < other.attoseconds)
-        return borrowed < other.seconds
+        return np.less(borrowed, other.seconds)
 
     def __gt__(self, other: "DurationLike") -> Bools:
         return Duration.from_seconds(other) < self

@@ -1,0 +1,152 @@
+"""What a file is and holds, as plain values for `t2l2 info`."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, TypeAlias
+
+from t2l2.formats import tables
+from t2l2.formats.cpf import read_predictions
+from t2l2.formats.crd_sessions import iter_sessions
+from t2l2.formats.delimited import TableFile
+from t2l2.formats.detect import identify
+from t2l2.formats.eop import read_eop
+from t2l2.formats.merit import RESOLUTION_S, read_merit
+from t2l2.formats.sinex import read_sinex
+from t2l2.formats.sp3 import read_products
+from t2l2.formats.text import FilePath
+from t2l2.time.date import Date
+
+Facts: TypeAlias = dict[str, Any]
+
+_RANGE_TYPES = ("fire times only", "one-way", "two-way", "receive times only", "mixed")
+
+
+def describe(path: FilePath) -> Facts:
+    """Return the file's ``format``, its number of ``records``, and what else tells it apart.
+
+    Records are the ranges of a laser file, the epochs of an orbit, the stations of a SINEX file
+    and the rows of a table. The whole file is read, so a fault anywhere in it is reported.
+    """
+    found = identify(path)
+    facts = _DESCRIBERS[found](path) if found in _DESCRIBERS else {"records": None}
+    return {"format": found, **facts}
+
+
+def _crd(path: FilePath) -> Facts:
+    headers, ends, records, normal = [], [], 0, 0
+    for session in iter_sessions(path):
+        headers.append(session.header)
+        ends.append(_ends(session.epochs()))
+        records += len(session.tables["ranges"])
+        normal += int(session.tables["ranges"]["normal"].sum())
+    return {
+        "records": records,
+        "normal_points": normal,
+        "versions": _distinct(header.version for header in headers),
+        "passes": len(headers),
+        "ranging": _distinct(_RANGE_TYPES[header.range_type] for header in headers),
+        "stations": _distinct(header.station for header in headers),
+        "satellites": _distinct(str(header.satellite).lower() for header in headers),
+        **_span(ends),
+    }
+
+
+def _merit(path: FilePath) -> Facts:
+    passes = read_merit(path)
+    return {
+        "records": sum(len(each.shots) for each in passes),
+        "passes": len(passes),
+        "stations": _distinct(each.station for each in passes),
+        "satellites": _distinct(str(each.satellite) for each in passes),
+        "resolution_s": RESOLUTION_S,
+        **_span(each.shots["t_start"] for each in passes),
+    }
+
+
+def _cpf(path: FilePath) -> Facts:
+    predictions = read_predictions(path)
+    ephemerides = [each.ephemeris for each in predictions]
+    for each in predictions:
+        if each.instantaneous:
+            each.ephemeris.to_orbit(path)
+    return {
+        "records": sum(len(each.dates) for each in ephemerides),
+        "versions": _distinct(each.version for each in predictions),
+        "satellites": _distinct(str(each.satellite) for each in ephemerides),
+        "frames": _distinct(each.frame for each in ephemerides),
+        "positions_of": _distinct(
+            "reflector" if each.of_reflector else "centre of mass" for each in predictions
+        ),
+        **_span(each.dates for each in ephemerides),
+    }
+
+
+def _sp3(path: FilePath) -> Facts:
+    products = read_products(path)
+    ephemerides = [each for product in products for each in product.ephemerides]
+    return {
+        "records": sum(len(product.epochs) for product in products),
+        "versions": _distinct(product.version for product in products),
+        "satellites": _distinct(str(each.satellite) for each in ephemerides),
+        "arcs": sum(len(each.to_orbit(path).arcs) for each in ephemerides),
+        "frames": _distinct(each.frame for each in ephemerides),
+        "time_systems": _distinct(product.time_system for product in products),
+        **_span(product.epochs for product in products),
+    }
+
+
+def _sinex(path: FilePath) -> Facts:
+    stations = read_sinex(path)
+    return {
+        "records": len(stations),
+        "solutions": sum(len(station.solutions) for station in stations),
+        "eccentricities": sum(len(station.eccentricities) for station in stations),
+        "post_seismic_terms": sum(len(station.post_seismic) for station in stations),
+        "stations": [station.name for station in stations],
+    }
+
+
+def _eop(path: FilePath) -> Facts:
+    days = read_eop(path).mjd
+    return {"records": len(days), **_span([Date.from_mjd(days)])}
+
+
+def _table(path: FilePath) -> Facts:
+    table = TableFile(path, tables.KNOWN_COLUMNS)
+    kind = tables.table_kind(path)
+    once = [name for name in table.names if table.names.count(name) == 1] or table.names[:1]
+    dated = [name for name in ("t_start", "t_board", "t_return", "utc") if name in once]
+    records, ends, stations = 0, [], set[str]()
+    for rows in table.blocks(once[0], optional=[n for n in (*dated, "station") if n != once[0]]):
+        records += len(rows)
+        stations.update(rows.words("station").names if "station" in rows else ())
+        dates = [rows.dates(n)[~rows.empty(n)] for n in dated if not rows.holds_numbers(n)]
+        ends += [_ends(first) for first in dates[:1] if len(first)]
+    facts = {"records": records, "kind": kind, "columns": list(table.names)}
+    return facts | ({"stations": _distinct(stations - {""})} if stations else {}) | _span(ends)
+
+
+def _distinct(values: Iterable[Any]) -> list[Any]:
+    return sorted(set(values))
+
+
+def _ends(dates: Date) -> Date:
+    return Date.concatenate([dates.min(), dates.max()])
+
+
+def _span(parts: Iterable[Date]) -> Facts:
+    """Return the first and the last date, in UTC."""
+    ends = [_ends(dates).to("utc") for dates in parts]
+    if not ends:
+        return {}
+    return dict(zip(("start", "end"), _ends(Date.concatenate(ends)).to_text(3), strict=True))
+
+
+_DESCRIBERS: dict[str, Callable[[FilePath], Facts]] = {
+    "crd": _crd,
+    "merit-ii": _merit,
+    "cpf": _cpf,
+    "sp3": _sp3,
+    "sinex": _sinex,
+    "eop": _eop,
+    "table": _table,
+}

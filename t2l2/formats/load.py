@@ -1,0 +1,104 @@
+"""The front door: stations, orbits and ranges from files of whichever format."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from t2l2.earth.stations import Station, Stations
+from t2l2.errors import InputError
+from t2l2.formats import detect
+from t2l2.formats.cpf import read_cpf
+from t2l2.formats.crd import iter_crd
+from t2l2.formats.merit import read_merit
+from t2l2.formats.sinex import read_sinex
+from t2l2.formats.sp3 import read_sp3
+from t2l2.formats.tables import read_station_table
+from t2l2.formats.text import FilePath, require_room
+from t2l2.trajectories.orbit import Orbit
+from t2l2.trajectories.satellite import Satellite
+from t2l2.transfer.passes import LaserPass
+
+_STATION_READERS: dict[str, Callable[[FilePath], list[Station]]] = {
+    "sinex": read_sinex,
+    "table": read_station_table,
+}
+_ORBIT_READERS: dict[str, Callable[[FilePath], list[Orbit]]] = {"sp3": read_sp3, "cpf": read_cpf}
+
+
+def read_stations(*paths: FilePath) -> Stations:
+    """Read SINEX files and tables of stations. What a later file gives takes precedence."""
+    stations = []
+    for path in paths:
+        found = detect.require(path, *_STATION_READERS, wanted="SINEX or a table of stations")
+        stations += _STATION_READERS[found](path)
+    return Stations(stations)
+
+
+def read_orbits(*paths: FilePath) -> list[Orbit]:
+    """Return one orbit for each satellite. Where files overlap, the later one takes precedence."""
+    groups: list[list[Orbit]] = []
+    for path in paths:
+        for orbit in _ORBIT_READERS[detect.require(path, *_ORBIT_READERS)](path):
+            group = next((g for g in groups if _alike(g[-1].satellite, orbit.satellite)), None)
+            if group is None:
+                groups.append([orbit])
+            else:
+                group.append(orbit)
+    return [Orbit.join(group) for group in groups]
+
+
+def read_orbit(*paths: FilePath, satellite: str | None = None) -> Orbit:
+    """Return the orbit that the files hold; if they hold several, that of `satellite`.
+
+    It may be a name such as ``jason2``, an ILRS number, or an SP3 code such as ``E11``.
+    """
+    return choose_orbit(read_orbits(*paths), name=satellite)
+
+
+def choose_orbit(
+    orbits: Sequence[Orbit], *, name: str | None = None, target: Satellite | None = None
+) -> Orbit:
+    """Pick the orbit that the user names, or else that of a tracking file's `target`.
+
+    An orbit whose identity cannot be compared with the target's will do if it is the only one.
+    """
+    if not orbits:
+        raise InputError("an orbit is needed; give one with --orbit")
+    candidates = [o for o in orbits if name is None or o.satellite.is_called(name)]
+    if not candidates:
+        raise InputError(f"--satellite {name} is not among the orbits, of {_listed(orbits)}")
+    if target is not None:
+        same = [o for o in candidates if o.satellite.is_same(target)]
+        possible = same or [o for o in candidates if o.satellite.is_same(target) is None]
+        if not possible:
+            raise InputError(
+                f"the ranges are to {target}, but the orbit is of {_listed(candidates)}"
+            )
+        candidates = possible
+    if len(candidates) > 1:
+        raise InputError(f"the orbits are of {_listed(candidates)}; choose one with --satellite")
+    return candidates[0]
+
+
+def iter_ranges(path: FilePath) -> Iterator[LaserPass]:
+    """Yield the passes of a CRD or MERIT-II file."""
+    found = detect.require(path, "crd", "merit-ii", wanted="laser ranges in CRD or MERIT-II")
+    return iter_crd(path) if found == "crd" else iter(read_merit(path))
+
+
+def read_ranges(*paths: FilePath) -> list[LaserPass]:
+    """Return the passes of CRD and MERIT-II files, file after file."""
+    passes = []
+    for path in paths:
+        count = 0
+        for laser_pass in iter_ranges(path):
+            passes.append(laser_pass)
+            require_room(count := count + len(laser_pass.shots), path)
+    return passes
+
+
+def _alike(a: Satellite, b: Satellite) -> bool:
+    return a == b or bool(a.is_same(b))
+
+
+def _listed(orbits: Sequence[Orbit]) -> str:
+    names = [str(orbit.satellite) for orbit in orbits]
+    return ", ".join(names[:6]) + f" and {len(names) - 6} more" * (len(names) > 6)
