@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import polars as pl
@@ -80,6 +80,7 @@ class Words:
 
 
 Column: TypeAlias = NDArray[Any] | Date | Duration | Words
+_Exact = TypeVar("_Exact", Date, Duration)
 
 
 class Table:
@@ -99,19 +100,24 @@ class Table:
 
     @classmethod
     def concatenate(cls, tables: Iterable["Table"]) -> "Table":
-        """Stack tables. A column of floats that some of them lack is filled with NaN."""
+        """Stack tables. Where some lack a column, floats are filled with NaN and counts with 0."""
         parts = list(tables)
         if len(parts) == 1:
             return parts[0]
         columns = {}
         for name in dict.fromkeys(name for part in parts for name in part.names):
-            pieces = [part[name] if name in part else np.full(len(part), np.nan) for part in parts]
+            kind = getattr(next(part[name] for part in parts if name in part), "dtype", None)
+            fill = 0 if kind == np.int64 else np.nan
+            pieces = [part[name] if name in part else np.full(len(part), fill) for part in parts]
             columns[name] = getattr(type(pieces[0]), "concatenate", np.concatenate)(pieces)
         return cls(columns)
 
     @property
     def names(self) -> list[str]:
         return list(self._columns)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self._columns.get(name, default)
 
     def with_columns(self, **columns: Any) -> "Table":
         """Return a table with these columns added or replaced."""
@@ -155,10 +161,14 @@ class Table:
         for name, column in self._columns.items():
             if isinstance(column, Date):
                 table[name] = column.to_astropy()
+                if is_blank(column).any():
+                    table[name][is_blank(column)] = np.ma.masked
                 continue
-            values = column.to_seconds() if isinstance(column, Duration) else np.asarray(column)
-            table[name] = values
-            if values.dtype.kind == "f" and (unit := _unit_of(name)):
+            if isinstance(column, Duration):
+                table[name] = np.where(is_blank(column), np.nan, column.to_seconds())
+            else:
+                table[name] = np.asarray(column)
+            if table[name].dtype.kind == "f" and (unit := _unit_of(name)):
                 table[name].unit = unit
         return QTable(table)
 
@@ -179,6 +189,22 @@ class Table:
         return f"Table of {len(self)} rows, beginning\n{self.take(slice(5)).to_polars()}"
 
 
+def blanked(column: _Exact, where: Bools) -> _Exact:
+    """Mark dates or durations as unknown, so that they leave a table as empty cells.
+
+    The mark is an attosecond count of -1, which no arithmetic produces and none preserves.
+    """
+    if isinstance(column, Date):
+        return Date(blanked(column.count, where), column.scale)
+    return (
+        Duration(column.seconds, np.where(where, -1, column.attoseconds)) if where.any() else column
+    )
+
+
+def is_blank(column: Date | Duration) -> Bools:
+    return (column.count if isinstance(column, Date) else column).attoseconds < 0
+
+
 def _as_column(values: Any) -> Column:
     if isinstance(values, Date | Duration | Words):
         return values
@@ -189,10 +215,10 @@ def _as_column(values: Any) -> Column:
 
 
 def _to_series(column: Column) -> pl.Series:
-    if isinstance(column, Date):
-        return column.to_column(decimals=18)
-    if isinstance(column, Duration):
-        return column.to_decimal()
+    if isinstance(column, Date | Duration):
+        series = column.to_column(18) if isinstance(column, Date) else column.to_decimal()
+        blanks = np.flatnonzero(is_blank(column))
+        return series.scatter(blanks, None) if len(blanks) else series
     if isinstance(column, Words):
         return column.to_column()
     return pl.Series(column, nan_to_null=True)

@@ -8,13 +8,14 @@ from pathlib import Path
 import astropy_iers_data
 import numpy as np
 
-from t2l2.arrays import Floats, Ints
+from t2l2.arrays import Bools, Floats, Ints
 from t2l2.errors import CoverageError, InputError
 from t2l2.time.calendar import MJD_1972, tai_minus_utc
 from t2l2.time.date import Date
 
 ARCSECOND = np.pi / 648_000
 _STENCIL = 4
+_LONGEST_STEP = 5  # days; anything longer is a gap
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +41,15 @@ class EopTable:
         values[:, 2] -= tai_minus_utc(mjd)
         return cls(mjd, values, name)
 
+    def covers(self, dates: Date) -> Bools:
+        seconds = dates.count.seconds
+        after = np.clip(np.searchsorted(self._seconds, seconds, "right"), 1, len(self.mjd) - 1)
+        inside = (seconds >= self._seconds[0]) & (seconds <= self._seconds[-1])
+        return np.asarray(inside & (self.mjd[after] - self.mjd[after - 1] <= _LONGEST_STEP))
+
     def require(self, dates: Date) -> None:
         """Raise a `CoverageError` unless the table covers all the dates."""
-        seconds = dates.ravel().count.seconds
-        after = np.clip(np.searchsorted(self._seconds, seconds, "right"), 1, len(self.mjd) - 1)
-        outside = (seconds < self._seconds[0]) | (seconds > self._seconds[-1])
-        outside |= self.mjd[after] - self.mjd[after - 1] > 5
+        outside = ~self.covers(dates)
         if outside.any():
             first, last = (day[:10] for day in Date.from_mjd(self.mjd[[0, -1]]).to_text(0))
             raise CoverageError(

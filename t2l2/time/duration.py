@@ -68,9 +68,12 @@ class Duration:
     def from_decimal(cls, numbers: pl.Series) -> "Duration":
         """Undo `to_decimal`."""
         total = numbers.cast(pl.Decimal(38, 18)).to_physical()
-        small = total.cast(pl.Int64, strict=False)
-        if not small.has_nulls():
-            return cls.of(0, small.to_numpy())
+        rough = total.cast(pl.Float64).to_numpy() / ATTO
+        if np.all(np.abs(rough) < 1e15):
+            # These seconds are nearly right, so the rest fits an int64 and survives wrapping.
+            nearly = rough.astype(np.int64)
+            wrapped = total.cast(pl.Int64, wrap_numerical=True).to_numpy()
+            return cls.of(nearly, wrapped - nearly * ATTO)
         second = pl.Series([ATTO], dtype=pl.Int128)
         whole = total // second
         return cls(*(part.cast(pl.Int64).to_numpy() for part in (whole, total - whole * second)))
@@ -125,8 +128,10 @@ class Duration:
 
     def searchsorted(self, other: "Duration", side: Literal["left", "right"] = "left") -> Ints:
         """Return where `other` would go in this sorted array, to a resolution of 0.1 fs."""
-        keys = [part.seconds + 1j * part.attoseconds for part in (self, other)]
-        return np.asarray(np.searchsorted(keys[0], keys[1], side))
+        ends = [np.min(other.seconds), np.max(other.seconds) + 1] if other.seconds.size else [0, 0]
+        first, last = np.searchsorted(self.seconds, ends)
+        keys = [part.seconds + 1j * part.attoseconds for part in (self[first:last], other)]
+        return np.asarray(first + np.searchsorted(keys[0], keys[1], side))
 
     def min(self) -> "Duration":
         whole = np.min(self.seconds)
@@ -172,12 +177,14 @@ class Duration:
         return np.logical_and(self.seconds == other.seconds, self.attoseconds == other.attoseconds)
 
     def __ne__(self, other: "DurationLike") -> Bools:  # type: ignore[override]
-        return np.logical_not(self == other)
+        same: Bools = self == other
+        return ~same
 
     def __lt__(self, other: "DurationLike") -> Bools:
         other = Duration.from_seconds(other)
         borrowed: Ints = self.seconds - (self.attoseconds < other.attoseconds)
-        return np.less(borrowed, other.seconds)
+        less: Bools = borrowed < other.seconds
+        return less
 
     def __gt__(self, other: "DurationLike") -> Bools:
         return Duration.from_seconds(other) < self

@@ -136,12 +136,23 @@ class Orbit:
             self, arcs=tuple(sorted(self.arcs, key=lambda a: bool(a.covers(ends).all())))
         )
 
+    def stretches(self) -> list[tuple[Date, Date]]:
+        """Return the first and the last date, in TAI, of each stretch that has no gap."""
+        spans: list[tuple[Date, Date]] = []
+        ends = (arc.dates[[0, -1]].to("tai") for arc in self.arcs)
+        for pair in sorted(ends, key=lambda pair: int(pair.count.seconds[0])):
+            if not spans or spans[-1][1] < pair[0]:
+                spans.append((pair[0], pair[1]))
+            elif spans[-1][1] < pair[1]:
+                spans[-1] = (spans[-1][0], pair[1])
+        return spans
+
     def __str__(self) -> str:
         if not self.arcs:
             return f"the orbit of {self.satellite}, which has no {_FEWEST_POINTS} epochs in a row"
-        ends = Date.concatenate(arc.dates[[0, -1]].to("utc") for arc in self.arcs)
-        pieces = f", in {len(self.arcs)} arcs" * (len(self.arcs) > 1)
-        return f"the orbit of {self.satellite} ({ends.min()} to {ends.max()}{pieces})"
+        spans = self.stretches()
+        first, last, gaps = spans[0][0].to("utc"), spans[-1][1].to("utc"), len(spans) - 1
+        return f"the orbit of {self.satellite} ({first} to {last}{', with gaps' * bool(gaps)})"
 
     def _arcs_near(self, dates: Date) -> list[Arc]:
         """Sift a mission's many arcs by whole seconds; no two scales' counts are 100 s apart."""

@@ -1,11 +1,23 @@
 """A station's laser shots at one target, as its files give them."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from t2l2.earth.troposphere import Weather
+import numpy as np
+
+from t2l2.arrays import Floats, Ints, runs
+from t2l2.constants import SPEED_OF_LIGHT
+from t2l2.earth.geodesy import place_of
+from t2l2.earth.stations import Station
+from t2l2.earth.troposphere import Weather, optical_delay
 from t2l2.table import Table
+from t2l2.time.date import Date
 from t2l2.trajectories.satellite import Satellite
+
+PASS_GAP_S = 1200  # a station's shots belong to one pass until they pause for this long
+_WEATHER = ("pressure_pa", "temperature_k", "humidity")
+_LOWEST_MAPPED = np.radians(1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,3 +43,48 @@ class LaserPass:
     kind: Literal["full-rate", "normal-point", "sampled"] = "full-rate"
     resolution_s: float = 1e-12
     source: str = ""
+
+    def shots_with_weather(self) -> Table:
+        """Return the shots, each with the nearest weather record if there is any."""
+        if self.weather is None:
+            return self.shots
+        nearest = self.weather.nearest(self.shots["t_start"])
+        return self.shots.with_columns(**{name: getattr(nearest, name) for name in _WEATHER})
+
+
+def troposphere(shots: Table, station: Station, elevation: Floats) -> Floats:
+    """Return the round-trip delay (s) of `shots_with_weather`; NaN where weather is wanting."""
+    if not len(shots) or any(name not in shots for name in _WEATHER):
+        return np.full(len(shots), np.nan)
+    path = optical_delay(
+        place_of(station.position(shots["t_start"][0])),
+        Weather(shots["t_start"], *(shots[name] for name in _WEATHER)),
+        shots["wavelength_m"],
+        np.maximum(elevation, _LOWEST_MAPPED),
+    )
+    return 2 * path / SPEED_OF_LIGHT
+
+
+def split_passes(dates: Date) -> list[slice]:
+    """Cut one station's sorted dates into passes."""
+    return runs(np.diff(dates.count.seconds) > PASS_GAP_S) if len(dates) else []
+
+
+def station_passes(shots: Table) -> Iterator[Table]:
+    """Yield each station's passes, sorted by date, from a table of shots in any order."""
+    for _, rows in shots.groups("station"):
+        own = (shots if len(rows) == len(shots) else shots[rows]).sorted_by("t_start")
+        yield from (own[part] for part in split_passes(own["t_start"]))
+
+
+def overlapping(spans: Sequence[Sequence[int] | Ints], gap_s: int = 1) -> list[list[int]]:
+    """Group the numbers of spans, each a first and a last second, that chain up within a gap."""
+    groups: list[list[int]] = []
+    reach = -np.inf
+    for number in sorted(range(len(spans)), key=lambda number: spans[number][0]):
+        first, last = spans[number]
+        if first > reach + gap_s:
+            groups.append([])
+        groups[-1].append(number)
+        reach = max(reach, last)
+    return groups

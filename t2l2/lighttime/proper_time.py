@@ -1,0 +1,77 @@
+"""The time that an ideal clock gains on TT along an Earth orbit."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from scipy.interpolate import CubicSpline, PPoly
+
+from t2l2.arrays import Floats, Vectors, dot
+from t2l2.constants import L_G, SPEED_OF_LIGHT
+from t2l2.earth.orientation import EarthOrientation
+from t2l2.lighttime.geocentric import Geocentric
+from t2l2.lighttime.metric import EARTH
+from t2l2.time.date import Date, DateLike, as_date
+from t2l2.trajectories.orbit import Orbit
+
+Potential: TypeAlias = Callable[[Vectors], Floats]  # m^2/s^2, positive, at ITRF positions (m)
+
+_STEP_S = 30  # integrates a low orbit to 1e-19 in rate
+_BLOCK = 50_000
+
+
+@dataclass(frozen=True, eq=False)
+class _Stretch:
+    start: Date
+    gain: PPoly
+
+
+class ProperTime:
+    """Proper time minus TT along an orbit, counted from the start of each unbroken stretch.
+
+    The potential is by default that of the Earth's mass and J2. The rate is taken through c^-2,
+    which leaves out about 1e-18.
+    """
+
+    def __init__(
+        self,
+        orbit: Orbit,
+        *,
+        potential: Potential = EARTH.potential,
+        orientation: EarthOrientation | None = None,
+    ) -> None:
+        frame = Geocentric(orientation or EarthOrientation())
+
+        def rate(dates: Date) -> Floats:
+            velocity = frame.state(orbit, dates).velocity
+            here = potential(frame.terrestrial_state(orbit, dates).position)
+            return (L_G - (here + dot(velocity, velocity) / 2) / SPEED_OF_LIGHT**2) / (1 - L_G)
+
+        self._stretches = []
+        for start, end in orbit.stretches():
+            span = float(end.seconds_since(start)) - 1e-6
+            times = np.linspace(1e-6, span, int(span / _STEP_S) + 4)
+            times = times[frame.orientation.table.covers(start + times)]
+            if len(times) >= 4:
+                blocks = np.array_split(times, len(times) // _BLOCK + 1)
+                rates = np.concatenate([rate(start + block) for block in blocks])
+                self._stretches.append(_Stretch(start, CubicSpline(times, rates).antiderivative()))
+
+    def __call__(self, dates: DateLike) -> Floats:
+        """Return the gain (s) at these dates; NaN where the orbit has no state."""
+        dates = as_date(dates).to("tai")
+        gain = np.full(dates.shape, np.nan)
+        for stretch in self._stretches:
+            times = dates.seconds_since(stretch.start)
+            inside = (times > stretch.gain.x[0] - 1) & (times < stretch.gain.x[-1] + 1)
+            gain[inside] = stretch.gain(times[inside])
+        return gain
+
+    def is_unbroken(self, first: Date, last: Date) -> bool:
+        """Say whether the gain runs on without a gap from one date to the other."""
+        return any(
+            first.seconds_since(s.start) > s.gain.x[0] - 1
+            and last.seconds_since(s.start) < s.gain.x[-1] + 1
+            for s in self._stretches
+        )

@@ -1,0 +1,113 @@
+"""Laser ranges to an Earth satellite, observed minus computed."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from t2l2.arrays import Floats
+from t2l2.constants import SPEED_OF_LIGHT
+from t2l2.earth.orientation import EarthOrientation
+from t2l2.earth.stations import Stations
+from t2l2.errors import CoverageError, InputError
+from t2l2.lighttime.laser import light_times, within_reach
+from t2l2.table import Table, Words
+from t2l2.trajectories.ground import Ground
+from t2l2.trajectories.orbit import Orbit
+from t2l2.trajectories.state import Trajectory
+from t2l2.transfer.passes import LaserPass, troposphere
+
+_ONE_WAY = SPEED_OF_LIGHT / 2  # metres of range in a second of round trip
+
+
+def laser_residuals(
+    passes: Iterable[LaserPass],
+    orbit: Trajectory,
+    stations: Stations,
+    *,
+    centre_of_mass_m: float | None = None,
+    orientation: EarthOrientation | None = None,
+) -> Table:
+    """Return a row, in one-way metres, for each echo that the orbit covers.
+
+    `centre_of_mass_m` is how much nearer the reflection is than the centre of mass; by default,
+    what the orbit's file says, or else zero. A correction that the station or the orbit has
+    applied already is not applied again.
+    """
+    orientation = orientation or EarthOrientation()
+    tables = []
+    for whole in passes:
+        shots = whole.shots[whole.shots["flag"] != "no_echo"]
+        shots = shots[within_reach(orbit, shots["t_start"])]
+        if len(shots):
+            station = Ground(stations[whole.station], orientation)
+            tables.append(
+                _pass_residuals(replace(whole, shots=shots), station, orbit, centre_of_mass_m)
+            )
+    if not tables:
+        raise CoverageError(f"no range lies within {orbit}")
+    return Table.concatenate(tables).sorted_by("epoch")
+
+
+def range_table(
+    ranges: LaserPass, station: Ground, vacuum_s: Floats, elevation: Floats, **terms_m: Floats
+) -> Table:
+    """Return the residuals of round trips computed in vacuum, once the troposphere is added.
+
+    `terms_m` are parts of the computed range that get a column of their own.
+    """
+    shots = ranges.shots_with_weather()
+    corrected = "troposphere_s" in shots
+    air = np.zeros(len(shots)) if corrected else troposphere(shots, station.station, elevation)
+    flag = shots["flag"].flag(elevation < 0, "below_horizon").flag(np.isnan(air), "no_weather")
+    computed = vacuum_s + np.nan_to_num(air)
+    return Table(
+        station=Words.repeat(ranges.station, len(shots)),
+        epoch=shots["t_start"],
+        type=Words.repeat("laser-range", len(shots)),
+        observed=_ONE_WAY * shots["time_of_flight_s"].to_seconds(),
+        computed=_ONE_WAY * computed,
+        residual=_ONE_WAY * (shots["time_of_flight_s"] - computed).to_seconds(),
+        unit=Words.repeat("m", len(shots)),
+        flag=flag,
+        elevation_deg=np.degrees(elevation),
+        troposphere_m=_ONE_WAY * air,
+        **terms_m,
+    )
+
+
+def _pass_residuals(
+    ranges: LaserPass, station: Ground, orbit: Trajectory, centre_of_mass_m: float | None
+) -> Table:
+    dates = ranges.shots["t_start"]
+    light = light_times(
+        station, orbit.unbroken_over(dates) if isinstance(orbit, Orbit) else orbit, dates
+    )
+    nearer = np.full(len(dates), _centre_of_mass(ranges, orbit, centre_of_mass_m))
+    return range_table(
+        ranges,
+        station,
+        light.round_trip - nearer / _ONE_WAY,
+        light.elevation,
+        shapiro_m=_ONE_WAY * (light.uplink_gravity + light.downlink_gravity),
+        centre_of_mass_m=0 - nearer,
+    )
+
+
+def _centre_of_mass(ranges: LaserPass, orbit: Trajectory, given: float | None) -> float:
+    """Return how much nearer the point that the ranges refer to is than the orbit's point."""
+    of_reflector, stated = False, None
+    if isinstance(orbit, Orbit):
+        of_reflector, stated = orbit.of_reflector, orbit.centre_of_mass_m
+    distance = stated if given is None else given
+    if "centre_of_mass_s" not in ranges.shots:
+        return 0.0 if of_reflector else distance or 0.0
+    if not of_reflector:
+        return 0.0
+    applied = _ONE_WAY * ranges.shots["centre_of_mass_s"][0]
+    if np.isnan(applied) and distance is None:
+        raise InputError(
+            "the ranges are to the centre of mass and the orbit is of the reflector; give --com",
+            ranges.source,
+        )
+    return -(distance or 0.0) if np.isnan(applied) else float(applied)

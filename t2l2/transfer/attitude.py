@@ -1,0 +1,67 @@
+"""How the satellite is turned: from a table of quaternions, or by a steering law."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from t2l2.arrays import Bools, Floats, Matrices, Vectors, cross, unit
+from t2l2.earth.geodesy import local_axes, place_of
+from t2l2.earth.sun_moon import sun_position
+from t2l2.time.date import Date
+from t2l2.time.grid import on_grid
+from t2l2.trajectories.state import State
+
+
+class Attitude(Protocol):
+    def matrices(self, dates: Date, state: State) -> Matrices:
+        """Return what takes body vectors to the GCRF, given GCRF states; NaN where unknown."""
+
+
+@dataclass(frozen=True, eq=False)
+class QuaternionTable:
+    """Unit quaternions, scalar first, that turn body vectors into the GCRF, at rising dates.
+
+    The turn between two rows is uniform. A step of over five times the usual one is a gap.
+    """
+
+    dates: Date
+    quaternions: Floats
+
+    def matrices(self, dates: Date, state: State) -> Matrices:
+        from scipy.spatial.transform import Rotation, Slerp
+
+        nodes, times = self.dates.seconds_since(self.dates[0]), dates.seconds_since(self.dates[0])
+        after = np.clip(np.searchsorted(nodes, times), 1, len(nodes) - 1)
+        steps = np.diff(nodes)
+        known: Bools = (
+            (times >= 0) & (times <= nodes[-1]) & (steps[after - 1] <= 5 * np.median(steps))
+        )
+        matrices = np.full((len(times), 3, 3), np.nan)
+        if known.any():
+            near = slice(after.min() - 1, after.max() + 1)
+            turns = Rotation.from_quat(self.quaternions[near], scalar_first=True)
+            matrices[known] = Slerp(nodes[near], turns)(times[known]).as_matrix()
+        return matrices
+
+
+@dataclass(frozen=True)
+class Nadir:
+    """The z axis points to the geodetic nadir, and x is `yaw` (rad) to the right of the velocity.
+
+    With `steered`, the yaw is counted from the Sun's side instead: at 0 or pi, the y axis stays
+    perpendicular to the Sun, as solar panels on that axis need.
+    """
+
+    yaw: float = 0.0
+    steered: bool = False
+
+    def matrices(self, dates: Date, state: State) -> Matrices:
+        z = -local_axes(*place_of(state.position)[:2])[..., 2, :]
+        right = unit(cross(z, _sun(dates) - state.position if self.steered else state.velocity))
+        x = np.cos(self.yaw) * cross(right, z) + np.sin(self.yaw) * right
+        return np.stack([x, cross(z, x), z], axis=-1)
+
+
+def _sun(dates: Date) -> Vectors:
+    return on_grid(lambda nodes: sun_position(Date(nodes, "tai")), dates.to("tai").count, 86_400)[0]

@@ -1,0 +1,103 @@
+"""Smooth curves through noisy series, which outliers do not pull."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.interpolate import BSpline
+from scipy.sparse.linalg import spsolve
+
+from t2l2.arrays import Bools, Floats
+
+_SAMPLE = 20_000  # points that the search for outliers iterates on
+_POINTS_A_PIECE = 8
+_STIFFNESS = 1e-3  # weighs third differences, just enough to carry a spline over a gap
+_LEAST_SCALE = 1e-12  # s: nothing within a few ps of the curve is an outlier
+REJECT_SIGMAS = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A fitted curve, each point's residual from it, and the scatter of those that it kept."""
+
+    spline: BSpline
+    residuals: Floats
+    kept: Bools
+    sigma: float
+
+    def __call__(self, times: Floats | float, derivative: int = 0) -> Floats:
+        return np.asarray(self.spline(times, derivative), dtype=np.float64)
+
+
+def fit_curve(times: Floats, values: Floats, *, degree: int = 3, piece_s: float = np.inf) -> Curve:
+    """Fit a polynomial to values (s) at sorted times, or a spline if `piece_s` is given.
+
+    Sparse data get longer pieces and a lower degree, so that the curve never just follows them.
+    """
+    span = float(times[-1] - times[0])
+    degree = min(degree, (len(times) - 1) // 2) if span else 0
+    stride = len(times) // _SAMPLE + 1
+    sample_times, sample = times[::stride], values[::stride]
+    pieces = _pieces(sample_times, span, piece_s)
+    knots = times[0] + (span or 1.0) * (1 + 1e-12) / pieces * np.arange(
+        -degree, pieces + degree + 1
+    )
+    spline = BSpline(knots, np.full(pieces + degree, np.median(sample)), degree)
+    scale = _resist_outliers(spline, sample_times, sample)
+
+    # The last step takes in every point, as means of neighbours: they all but share one date.
+    residuals = values - spline(times)
+    kept = np.abs(residuals) <= REJECT_SIGMAS * scale
+    starts = np.arange(0, len(times), stride)
+    counts = np.add.reduceat(kept, starts, dtype=np.float64)
+    means = np.add.reduceat(residuals * kept, starts) / np.maximum(counts, 1)
+    centres = np.add.reduceat(times, starts) / np.diff(starts, append=len(times))
+    _improve(spline, _design(spline, centres), means, counts / stride)
+
+    residuals = values - spline(times)
+    freedom = kept.sum() - min(len(spline.c), _occupied(sample_times, span / pieces) + degree)
+    sigma = np.sqrt(np.sum(residuals**2, where=kept) / freedom) if freedom > 0 else np.nan
+    return Curve(spline, residuals, kept, float(sigma))
+
+
+def _pieces(times: Floats, span: float, piece_s: float) -> int:
+    pieces = max(round(span / piece_s), 1)
+    while pieces > 1 and len(times) < _POINTS_A_PIECE * _occupied(times, span / pieces):
+        pieces //= 2
+    return pieces
+
+
+def _occupied(times: Floats, piece_s: float) -> int:
+    return len(np.unique((times - times[0]) // (piece_s * (1 + 1e-9) or 1.0)))
+
+
+def _resist_outliers(spline: BSpline, times: Floats, values: Floats) -> float:
+    """Reweight by Cauchy's function until the curve rests; return the robust scatter."""
+    design = _design(spline, times)
+    weights = np.ones(len(times))
+    residuals = values - design @ spline.c
+    few = 1 + 3 * min(len(spline.c), len(times) / _POINTS_A_PIECE + 3) / len(times)
+    for _ in range(40):
+        _improve(spline, design, residuals, weights)
+        before, residuals = residuals, values - design @ spline.c
+        scale = max(1.4826 * few * float(np.median(np.abs(residuals))), _LEAST_SCALE)
+        weights = 1 / (1 + (residuals / (2.4 * scale)) ** 2)
+        if np.max(np.abs(residuals - before)) < 0.1 * scale:
+            break
+    return scale
+
+
+def _design(spline: BSpline, times: Floats) -> sparse.csr_array:
+    return BSpline.design_matrix(times, spline.t, spline.k, extrapolate=True)
+
+
+def _improve(spline: BSpline, design: sparse.csr_array, residuals: Floats, weights: Floats) -> None:
+    """Take one step of penalised least squares. Solving for the change keeps every digit."""
+    size = len(spline.c)
+    weighted = design.T * weights
+    normal, gradient = weighted @ design, weighted @ residuals
+    if size > spline.k + 1 and size > 3:
+        third = sparse.diags_array([-1.0, 3, -3, 1], offsets=range(4), shape=(size - 3, size))
+        normal = normal + _STIFFNESS * third.T @ third
+        gradient = gradient - _STIFFNESS * third.T @ (third @ spline.c)
+    spline.c += spsolve(sparse.csc_array(normal + 1e-12 * sparse.eye_array(size)), gradient)

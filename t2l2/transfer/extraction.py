@@ -1,0 +1,193 @@
+"""From stations' ranges and the board's anonymous events to triplets, and on to offsets."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from t2l2.arrays import Bools, Ints
+from t2l2.earth.orientation import EarthOrientation
+from t2l2.earth.stations import Stations
+from t2l2.errors import warn
+from t2l2.lighttime.metric import EARTH
+from t2l2.lighttime.proper_time import Potential
+from t2l2.table import Table, Words
+from t2l2.time.date import Date
+from t2l2.trajectories.orbit import Orbit
+from t2l2.transfer.board_time import BoardClock, Tie
+from t2l2.transfer.curves import REJECT_SIGMAS
+from t2l2.transfer.flight import Flight
+from t2l2.transfer.instrument import Instrument
+from t2l2.transfer.matching import match_events
+from t2l2.transfer.pass_clock import PassResult, Series, summarise_pass
+from t2l2.transfer.passes import LaserPass, overlapping, station_passes
+from t2l2.transfer.reduction import Link, Reduction, TimeOfFlight, gather, offsets_of
+
+_LEAST_OUTLIER_S = 1e-10
+_EARLY_S = 7e-10  # sunlight triggers the detector 1 to 3 ns before the pulse
+
+
+def reduce_ranges(
+    passes: Iterable[LaserPass],
+    board: Table,
+    orbit: Orbit,
+    stations: Stations,
+    *,
+    pps: Table | None = None,
+    time_of_flight: TimeOfFlight = "smoothed",
+    instrument: Instrument | None = None,
+    orientation: EarthOrientation | None = None,
+    potential: Potential = EARTH.potential,
+) -> Reduction:
+    """Match the shots with the board's events, and return an offset for each pair.
+
+    `board` has the column ``t_board`` and optionally ``energy``; `pps` has ``utc`` and
+    ``t_board``. Without it the board clock must be within 1 ms of UTC, and 1e-7 in rate.
+    """
+    instrument, orientation = instrument or Instrument(), orientation or EarthOrientation()
+    link = Link(orbit, stations, time_of_flight, instrument, orientation, potential)
+    clock = BoardClock() if pps is None else BoardClock.from_pps(pps)
+    tables = [shots_of(each) for each in passes if len(each.shots)]
+    shots = list(station_passes(Table.concatenate(tables))) if tables else []
+    board = distinct_events(board)
+    groups = overlapping([each["t_start"].count.seconds[[0, -1]] for each in shots])
+    results = (reduce_together([shots[i] for i in group], board, clock, link) for group in groups)
+    return gather((result for group in results for result in group), orbit)
+
+
+def shots_of(ranges: LaserPass) -> Table:
+    """Return a pass as one table that holds all that its reduction needs."""
+    if ranges.resolution_s > 1e-9:
+        warn(
+            f"station {ranges.station} dates its shots to {ranges.resolution_s * 1e9:g} ns, "
+            "which cannot carry picosecond time transfer",
+            ranges.source or None,
+        )
+    size = len(ranges.shots)
+    shots = ranges.shots_with_weather()
+    # NaN would read as "applied, by an unknown amount" once passes are stacked.
+    unapplied = {
+        name: np.zeros(size) for name in ("troposphere_s", "centre_of_mass_s") if name not in shots
+    }
+    return shots.with_columns(
+        station=Words.repeat(ranges.station, size),
+        resolution_s=np.full(size, ranges.resolution_s),
+        **unapplied,
+    )
+
+
+def distinct_events(board: Table) -> Table:
+    """Return the events in order, each once even if files overlap."""
+    board = board.sorted_by("t_board")
+    repeated = board["t_board"][1:] == board["t_board"][:-1]
+    return board[np.append(True, ~repeated)] if repeated.any() else board
+
+
+def reduce_together(
+    passes: Sequence[Table], board: Table, clock: BoardClock, link: Link
+) -> Iterator[PassResult]:
+    """Reduce passes that overlap in time, and so compete for the same `distinct_events`.
+
+    A pass that finds no lock is tried again once the others have taken their events.
+    """
+    free = np.ones(len(board), bool)
+    failed = []
+    for shots in passes:
+        result = _reduce_pass(shots, board, free, clock, link)
+        if len(result.offsets):
+            yield result
+        else:
+            failed.append((shots, result, free.sum()))
+    for shots, result, were_free in failed:
+        yield _reduce_pass(shots, board, free, clock, link) if free.sum() < were_free else result
+
+
+def board_ties(first: Date, last: Date, clock: BoardClock) -> list[Tie]:
+    """Return the ties for shots fired between two dates, whatever their time of flight."""
+    return clock.ties(first - 1.0, last + 3.0)
+
+
+def _reduce_pass(
+    shots: Table, board: Table, free: Bools, clock: BoardClock, link: Link
+) -> PassResult:
+    """Match one pass against the events that are still `free`, and mark those that it takes."""
+    flight = link.flight(shots)
+    fate = _fates(flight)
+    ready = np.flatnonzero(fate == "ok")
+    resolution = float(shots["resolution_s"].max())
+    ties = board_ties(shots["t_start"][0], shots["t_start"][-1], clock)
+    delay = np.sum(list(flight.terms.values()), axis=0)[ready]
+    arrivals = (
+        flight.shots["t_start"][ready] + flight.shots["time_of_flight_s"][ready].half() + delay
+    )
+
+    event, segment = np.full((2, len(ready)), -1)
+    reasons = Words.repeat("no_pps", len(ready))
+    for tie in ties:
+        rows = np.flatnonzero((arrivals >= tie.start) & (arrivals <= tie.end) & (event < 0))
+        low, high = board["t_board"].searchsorted(Date.concatenate(tie.readings_spanned()))
+        offered = low + np.flatnonzero(free[low:high])
+        match = match_events(
+            tie.reading(arrivals[rows]),
+            board["t_board"][offered],
+            window_s=tie.window_s,
+            rate_bound=tie.rate_bound,
+            resolution_s=resolution,
+        )
+        reasons = reasons.put(_mask(rows, len(ready)), match.reason)
+        event[rows[match.shots]], segment[rows[match.shots]] = offered[match.events], tie.segment
+        free[offered[match.events]] = False
+
+    found = event >= 0
+    offsets = _offsets(flight, ready[found], board[event[found]], segment[found], link)
+    counts = Counter(fate[fate != "ok"].counts()) + Counter(reasons[~found].counts())
+    counts += Counter(offsets["flag"].counts() if len(offsets) else {})
+    return summarise_pass(flight, offsets, dict(counts))
+
+
+def _fates(flight: Flight) -> Words:
+    """Flag ``ok`` the shots whose arrival is known: one for each fire time, a true echo first."""
+    flag: Words = flight.shots["flag"]
+    echo = flag == "ok"
+    rangeless = (flag == "no_echo") | (flag == "noise") | (flag == "range_mismatch")
+    flag = flag.put(flight.synthetic & rangeless, "ok")
+    starts = flight.shots["t_start"]
+    repeated = np.append(False, starts[1:] == starts[:-1])
+    if not repeated.any():
+        return flag
+    order = np.lexsort((~echo, flag != "ok", np.cumsum(~repeated)))
+    return flag.flag(_mask(order[repeated], len(flag)), "duplicate")
+
+
+def _offsets(flight: Flight, rows: Ints, events: Table, segments: Ints, link: Link) -> Table:
+    if not len(rows):
+        return Table()
+    triplets = flight.shots[rows].with_columns(
+        **{name: events[name] for name in events.names if name in ("t_board", "energy")},
+        flag=Words.repeat("ok", len(rows)),
+        board_segment=segments,
+    )
+    offsets = offsets_of(triplets, {name: term[rows] for name, term in flight.terms.items()}, link)
+    return offsets.with_columns(flag=_screened(offsets))
+
+
+def _screened(offsets: Table) -> Words:
+    """Flag the pairs that stand off the clocks' curve. An early event's offset is too large."""
+    flag: Words = offsets["flag"]
+    for segment in np.unique(offsets["board_segment"]):
+        rows = np.flatnonzero((flag == "ok") & (offsets["board_segment"] == segment))
+        if len(rows):
+            curve = Series.of(
+                offsets.select("station", "t_start", "offset_s", "time_of_flight_s")[rows]
+            ).curve()
+            limit = max(REJECT_SIGMAS * curve.sigma, _LEAST_OUTLIER_S)
+            early = curve.residuals > max(_EARLY_S, 3 * curve.sigma)
+            flag = flag.flag(_mask(rows[early], len(flag)), "early")
+            flag = flag.flag(_mask(rows[np.abs(curve.residuals) > limit], len(flag)), "outlier")
+    return flag
+
+
+def _mask(rows: Ints, size: int) -> Bools:
+    mask = np.zeros(size, bool)
+    mask[rows] = True
+    return mask

@@ -1,0 +1,120 @@
+"""The delays of the station's and the satellite's hardware. Every value is the user's own."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from t2l2.arrays import Floats, Vectors, dot, rotate
+from t2l2.constants import SPEED_OF_LIGHT
+from t2l2.lighttime.laser import laser_round_trip
+from t2l2.lighttime.sampling import sample_smooth
+from t2l2.time.date import Date
+from t2l2.trajectories.ground import Ground
+from t2l2.trajectories.state import Trajectory
+from t2l2.transfer.attitude import Attitude
+
+
+@dataclass(frozen=True, eq=False)
+class StationDelays:
+    """A station's delays from the date `since` on, or from always.
+
+    The measured round trip is too long by `calibration_s`. The clock's signal reaches the event
+    timer `cable_s` late, so that the station's dates are too early by as much.
+    """
+
+    station: str
+    calibration_s: float = 0.0
+    cable_s: float = 0.0
+    since: Date | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Detector:
+    """The vector (m) from the reflector to the detector, in the body axes of `attitude`."""
+
+    position: Vectors
+    attitude: Attitude
+
+    def delay(self, station: Ground, orbit: Trajectory, t_start: Date) -> Floats:
+        """Return how much later (s) each pulse reaches the detector than the reflector."""
+
+        def exact(dates: Date) -> Floats:
+            up = laser_round_trip(station, orbit, dates).up
+            arm = rotate(self.attitude.matrices(up.reception, up.receiver), self.position)
+            return dot(arm, up.direction)[None] / SPEED_OF_LIGHT
+
+        return np.asarray(sample_smooth(exact, t_start, [1e-14])[0])
+
+
+@dataclass(frozen=True, eq=False)
+class TimeWalk:
+    """How late (s) the detector fires at each of some rising energies, in the board file's unit."""
+
+    energies: Floats
+    delays_s: Floats
+
+    def delay(self, energy: Floats) -> Floats:
+        """Interpolate linearly; NaN outside the table."""
+        return np.interp(energy, self.energies, self.delays_s, left=np.nan, right=np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Timer:
+    """How late (s) the board's event timer dates, at even steps through one period of its clock.
+
+    A single value is a constant delay. The period starts with each second of the reading.
+    """
+
+    delays_s: Floats
+    period_s: float = 1.0
+
+    def delay(self, t_board: Date) -> Floats:
+        period = round(self.period_s * 1e18)
+        phase = t_board.count.attoseconds % period / period
+        steps = np.arange(len(self.delays_s)) / len(self.delays_s)
+        return np.interp(phase, steps, self.delays_s, period=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Instrument:
+    """The instrument terms to apply; by default, none."""
+
+    stations: tuple[StationDelays, ...] = ()
+    detector: Detector | None = None
+    time_walk: TimeWalk | None = None
+    timer: Timer | None = None
+
+    def station_delays(self, station: str, dates: Date) -> tuple[Floats, Floats]:
+        """Return the calibration and the cable delay (s) in force at each date.
+
+        They are zero for a station that is not listed, and NaN before a station's first entry.
+        """
+        entries = [
+            entry for entry in self.stations if entry.station.casefold() == station.casefold()
+        ]
+        delays = np.full((2, len(dates)), np.nan if entries else 0.0)
+        entries.sort(key=lambda e: -np.inf if e.since is None else e.since.count.to_seconds())
+        for entry in entries:
+            rows = slice(None) if entry.since is None else dates >= entry.since
+            delays[0, rows], delays[1, rows] = entry.calibration_s, entry.cable_s
+        return delays[0], delays[1]
+
+    def notes(self, stations: list[str]) -> list[str]:
+        """Say which terms these stations' offsets lack."""
+        listed = {entry.station.casefold() for entry in self.stations}
+        bare = [station for station in stations if station.casefold() not in listed]
+        terms = {
+            f"calibration and cable delay{' of ' + ', '.join(bare) if listed else ''}": not bare,
+            "detector position": self.detector,
+            "time walk": self.time_walk,
+            "timer calibration": self.timer,
+        }
+        lacking = [term for term, given in terms.items() if not given]
+        if not lacking:
+            return ["All the instrument terms are applied."]
+        start = (
+            "No instrument term is applied"
+            if not any(terms.values()) and not listed
+            else "Not applied"
+        )
+        return [f"{start}: {'; '.join(lacking)}. Their values come from --instrument."]

@@ -1,0 +1,175 @@
+"""What one pass says of its two clocks: phase, frequency and drift, and normal points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from t2l2.arrays import Floats
+from t2l2.errors import InputError
+from t2l2.table import Table, Words, blanked
+from t2l2.time.date import Date
+from t2l2.time.duration import Duration
+from t2l2.transfer.curves import Curve, fit_curve
+from t2l2.transfer.flight import Flight
+from t2l2.transfer.matching import CLOCK_PIECE_S
+from t2l2.transfer.passes import station_passes
+
+
+@dataclass(frozen=True, eq=False)
+class PassResult:
+    """One pass's rows of the offsets table, and its one row of the table of passes."""
+
+    offsets: Table
+    summary: Table
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One pass's offsets as floats, with no digit lost: each is counted from a reference.
+
+    `times` are the pulses' arrivals since `origin`, and `values` the offsets less `level`.
+    `hidden_sigma` is the ranging noise of a shot that smoothing has taken out of the scatter,
+    but that a mean still carries.
+    """
+
+    station: str
+    origin: Date
+    level: Duration
+    times: Floats
+    values: Floats
+    hidden_sigma: float = 0.0
+
+    @classmethod
+    def of(cls, offsets: Table, column: str = "offset_s") -> "Series":
+        arrivals = arrivals_of(offsets)
+        phases = Duration.from_seconds(offsets[column])
+        hidden = offsets["smoothing_sigma_s"] if "smoothing_sigma_s" in offsets else np.zeros(1)
+        return cls(
+            offsets["station"][0],
+            arrivals[0],
+            phases[0],
+            arrivals.seconds_since(arrivals[0]),
+            (phases - phases[0]).to_seconds(),
+            float(np.nan_to_num(hidden).mean()),
+        )
+
+    def curve(self) -> Curve:
+        """Return a curve that follows the clocks, but not the noise of single shots."""
+        return fit_curve(self.times, self.values, piece_s=CLOCK_PIECE_S)
+
+    def shot_sigma(self, curve: Curve) -> float:
+        """Return the error that each shot brings to a mean."""
+        return float(np.hypot(curve.sigma, self.hidden_sigma))
+
+
+@dataclass(frozen=True, eq=False)
+class Bins:
+    """Means over the filled intervals: their number, shots, time, spread in time, and value."""
+
+    numbers: Floats
+    counts: Floats
+    times: Floats
+    spreads: Floats
+    values: Floats
+
+    @classmethod
+    def of(cls, times: Floats, values: Floats, length_s: float) -> "Bins":
+        numbers, which, counts = np.unique(
+            times // length_s, return_inverse=True, return_counts=True
+        )
+        centres = np.bincount(which, times) / counts
+        spreads = np.sqrt(np.bincount(which, (times - centres[which]) ** 2) / counts)
+        return cls(
+            numbers, counts.astype(float), centres, spreads, np.bincount(which, values) / counts
+        )
+
+
+def arrivals_of(offsets: Table) -> Date:
+    """Return the pulses' arrivals by the ground clock, or their starts if that is all there is."""
+    t_start: Date = offsets["t_start"]
+    if "time_of_flight_s" in offsets:
+        return t_start + Duration.from_seconds(offsets["time_of_flight_s"]).half()
+    if "t_board" in offsets:
+        arrivals: Date = (offsets["t_board"] + offsets["offset_s"]).to(t_start.scale)
+        if np.all(np.abs(arrivals.seconds_since(t_start)) < 2) and arrivals.count.is_sorted():
+            return arrivals
+    return t_start
+
+
+def usable_passes(offsets: Table) -> list[Table]:
+    """Return the rows flagged ``ok``, pass by pass in order of date, cut at the board's jumps."""
+    usable = offsets[offsets["flag"] == "ok"] if "flag" in offsets else offsets
+    passes = []
+    for whole in station_passes(usable):
+        segments = whole["board_segment"] if "board_segment" in whole else np.zeros(1)
+        lives = np.unique(segments)
+        passes += [whole] if len(lives) == 1 else [whole[segments == life] for life in lives]
+    return sorted(passes, key=lambda part: float(part["t_start"][0].count.to_seconds()))
+
+
+def normal_points(offsets: Table, *, length_s: float = 30.0) -> Table:
+    """Condense the usable offsets to one for each interval of the UTC day, with its uncertainty.
+
+    The offset is the pass's smooth curve at the mean arrival, plus the interval's mean residual.
+    """
+    if not 0 < length_s < np.inf:
+        raise InputError(f"a normal point must last a positive time, not {length_s} s")
+    tables = []
+    for rows in usable_passes(offsets):
+        series = Series.of(rows)
+        curve = series.curve()
+        since_midnight = series.origin.to("utc").to_mjd()[1].to_seconds()
+        bins = Bins.of(
+            since_midnight + series.times[curve.kept], curve.residuals[curve.kept], length_s
+        )
+        times = bins.times - since_midnight
+        tables.append(
+            Table(
+                station=Words.repeat(series.station, len(times)),
+                epoch=series.origin + times,
+                offset_s=series.level + (curve(times) + bins.values),
+                sigma_s=series.shot_sigma(curve) / np.sqrt(bins.counts),
+                shots=bins.counts.astype(np.int64),
+            )
+        )
+    return Table.concatenate(tables).sorted_by("epoch") if tables else Table()
+
+
+def summarise_pass(flight: Flight, offsets: Table, counts: dict[str, int]) -> PassResult:
+    """Count a pass's shots by their fate, and fit a parabola to its offset less proper time."""
+    shots = flight.shots
+    usable = offsets["flag"] == "ok" if len(offsets) else np.zeros(0, bool)
+    if "smoothing_s" in offsets:
+        hidden = flight.range_sigma_s / 2 * np.sqrt(usable.sum() / max(flight.echoes, 1))
+        offsets = offsets.with_columns(
+            smoothing_sigma_s=np.full(len(offsets), float(f"{hidden:.3g}"))
+        )
+    start, end = shots["t_start"][[0]], shots["t_start"][[-1]]
+    summary = Table(
+        station=shots["station"][[0]],
+        start=start,
+        duration_s=end.seconds_since(start),
+        **_clock_fit(offsets if usable.all() else offsets[usable], start),
+        shots=[len(shots)],
+        **{flag: [count] for flag, count in ({"ok": 0} | counts).items()},
+    )
+    return PassResult(offsets, summary)
+
+
+def _clock_fit(offsets: Table, start: Date) -> dict[str, object]:
+    if not len(offsets):
+        unknown = np.ones(1, bool)
+        blanks = {"epoch": blanked(start, unknown), "offset_s": blanked(Duration.of([0]), unknown)}
+        return blanks | dict.fromkeys(("frequency", "drift_per_s", "rms_s"), np.full(1, np.nan))
+    series = Series.of(offsets, "clock_offset_s")
+    middle = (series.origin + series.times[[-1]] / 2).rounded()
+    time = middle.seconds_since(series.origin)
+    curve = fit_curve(series.times, series.values, degree=2)
+    gain = np.interp(time, series.times, offsets["proper_time_s"])
+    return {
+        "epoch": middle,
+        "offset_s": series.level + (curve(time) - gain),
+        "frequency": curve(time, 1) if curve.spline.k >= 1 else [np.nan],
+        "drift_per_s": curve(time, 2) if curve.spline.k >= 2 else [np.nan],
+        "rms_s": [curve.sigma],
+    }

@@ -1,0 +1,199 @@
+"""From a pass's triplets to its ground-space clock offsets."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from t2l2.arrays import Floats
+from t2l2.earth.orientation import EarthOrientation
+from t2l2.earth.stations import Stations
+from t2l2.errors import InputError
+from t2l2.lighttime.metric import EARTH
+from t2l2.lighttime.proper_time import Potential, ProperTime
+from t2l2.table import Table, Words, blanked
+from t2l2.time.date import Date
+from t2l2.time.duration import Duration
+from t2l2.trajectories.ground import Ground
+from t2l2.trajectories.orbit import Orbit
+from t2l2.transfer.flight import Flight, model_flight
+from t2l2.transfer.instrument import Instrument
+from t2l2.transfer.pass_clock import PassResult, summarise_pass
+from t2l2.transfer.passes import station_passes
+
+TimeOfFlight: TypeAlias = Literal["measured", "smoothed"]
+
+_LIKELY_CAUSES = {
+    "outside_orbit": "the dates lie outside {orbit}",
+    "below_horizon": "the satellite is below the horizon; check the orbit, stations and dates",
+    "range_mismatch": "the times of flight contradict {orbit}; check that it is this satellite's, "
+    "the stations' coordinates, and that the dates are UTC and the times two-way, in seconds",
+    "return_before_start": "the returns come before the starts; are the columns swapped?",
+    "no_lock": "no board event fits the shots; without --pps the board clock must be within 1 ms "
+    "of UTC and 1e-7 in rate; check --board-scale too",
+    "ambiguous": "the match is ambiguous: other pairings of the board events fit as well, as they "
+    "do when the laser fires on an exact beat; --pps narrows the search",
+    "no_pps": "the PPS records are too far from the passes",
+    "no_attitude": "the attitude table does not cover the passes",
+    "no_time_walk": "the events' energies are missing, or outside the time-walk table",
+    "no_calibration": "the instrument file's station entries begin after the passes",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """All that a reduction needs besides the shots."""
+
+    orbit: Orbit
+    stations: Stations
+    time_of_flight: TimeOfFlight
+    instrument: Instrument
+    orientation: EarthOrientation
+    potential: Potential = EARTH.potential
+    proper_time: ProperTime = field(init=False)
+
+    def __post_init__(self) -> None:
+        if self.time_of_flight not in ("measured", "smoothed"):
+            raise InputError(
+                f"the time of flight is measured or smoothed, not {self.time_of_flight!r}"
+            )
+        clock = ProperTime(self.orbit, potential=self.potential, orientation=self.orientation)
+        object.__setattr__(self, "proper_time", clock)
+
+    def ends(self, shots: Table) -> tuple[Ground, Orbit]:
+        """Return the station and the satellite of one pass."""
+        station = Ground(self.stations[shots["station"][0]], self.orientation)
+        return station, self.orbit.unbroken_over(shots["t_start"])
+
+    def flight(self, shots: Table) -> Flight:
+        smoothed = self.time_of_flight == "smoothed"
+        return model_flight(shots, *self.ends(shots), self.instrument, smoothed=smoothed)
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """`offsets` has a row for each triplet, in order of date; `passes` has one for each pass."""
+
+    offsets: Table
+    passes: Table
+
+
+def reduce_triplets(
+    triplets: Table,
+    orbit: Orbit,
+    stations: Stations,
+    *,
+    time_of_flight: TimeOfFlight = "measured",
+    instrument: Instrument | None = None,
+    orientation: EarthOrientation | None = None,
+    potential: Potential = EARTH.potential,
+) -> Reduction:
+    """Return the ground clock's reading minus the board clock's at each pulse's arrival.
+
+    `triplets` has the columns ``station``, ``t_start``, ``t_board``, either ``t_return`` or
+    ``time_of_flight_s``, and optionally ``energy``. `potential` serves the board's proper time.
+    """
+    instrument, orientation = instrument or Instrument(), orientation or EarthOrientation()
+    link = Link(orbit, stations, time_of_flight, instrument, orientation, potential)
+    results = (reduce_pass(shots, link) for shots in station_passes(_as_triplets(triplets)))
+    return gather(results, orbit)
+
+
+def reduce_pass(triplets: Table, link: Link) -> PassResult:
+    """Reduce one station's pass, whose triplets are sorted by date."""
+    flight = link.flight(triplets.with_columns(flag=_flag_duplicates(triplets)))
+    offsets = offsets_of(flight.shots, flight.terms, link)
+    return summarise_pass(flight, offsets, offsets["flag"].counts())
+
+
+def offsets_of(shots: Table, ground_terms: dict[str, Floats], link: Link) -> Table:
+    """Add the board's terms to one pass's modelled triplets, and form the offsets."""
+    terms, flag = dict(ground_terms), shots["flag"]
+    for name, reason, delay in _board_terms(shots, link):
+        terms[name], flag = delay, flag.flag(np.isnan(delay), reason)
+
+    t_start: Date = shots["t_start"]
+    half: Duration = shots["time_of_flight_s"].half()
+    epsilon = np.sum(list(terms.values()), axis=0)
+    unknown = np.isnan(epsilon) | (flag == "empty_cell")
+    offset = (t_start - shots["t_board"]) + half + np.nan_to_num(epsilon)
+    proper_time = link.proper_time(t_start + half)
+    kept = ("time_of_flight_s", "range_residual_m", "elevation_deg", "energy", "board_segment")
+    return shots.select("station", "t_start", "t_board").with_columns(
+        offset_s=blanked(offset, unknown),
+        flag=flag,
+        **terms,
+        proper_time_s=proper_time,
+        clock_offset_s=blanked(
+            offset + np.nan_to_num(proper_time), unknown | np.isnan(proper_time)
+        ),
+        **{name: shots[name] for name in kept if name in shots},
+    )
+
+
+def gather(results: Iterable[PassResult], orbit: Orbit) -> Reduction:
+    done = list(results)
+    passes = pass_table([result.summary for result in done], orbit)
+    offsets = Table.concatenate(result.offsets for result in done if len(result.offsets))
+    return Reduction(offsets.sorted_by("t_start"), passes)
+
+
+def pass_table(summaries: list[Table], orbit: Orbit) -> Table:
+    """Stack the passes' summaries, or name the likely cause if no shot at all is usable."""
+    if not summaries:
+        raise InputError("there is no shot to reduce")
+    passes = Table.concatenate(summaries).sorted_by("start")
+    if passes["ok"].any():
+        return passes
+    counts = {flag: int(np.sum(passes[flag])) for flag in passes.names if flag in _LIKELY_CAUSES}
+    if len(counts) > 1:
+        counts.pop("outside_orbit", None)  # some shots are inside, and their fault says more
+    flag = max(counts, key=counts.__getitem__, default="")
+    cause = _LIKELY_CAUSES.get(flag, "every row has an empty cell or is set aside by its file")
+    raise InputError(f"no shot is usable: {cause.format(orbit=orbit)}")
+
+
+def _board_terms(shots: Table, link: Link) -> Iterator[tuple[str, str, Floats]]:
+    """Yield each term's column, the flag for where it is unknown, and its values."""
+    instrument = link.instrument
+    if instrument.detector:
+        delay, known = np.full(len(shots), np.nan), ~np.isnan(shots["elevation_deg"])
+        delay[known] = instrument.detector.delay(*link.ends(shots), shots["t_start"][known])
+        yield "detector_s", "no_attitude", delay
+    if instrument.time_walk:
+        energy = shots["energy"] if "energy" in shots else np.full(len(shots), np.nan)
+        yield "time_walk_s", "no_time_walk", instrument.time_walk.delay(energy)
+    if instrument.timer:
+        yield "timer_s", "no_timer", instrument.timer.delay(shots["t_board"])
+
+
+def _as_triplets(table: Table) -> Table:
+    if "time_of_flight_s" in table:
+        flight_time = Duration.from_seconds(table["time_of_flight_s"])
+    else:
+        flight_time = table["t_return"] - table["t_start"]
+    flag = table["flag"] if "flag" in table else Words.repeat("ok", len(table))
+    station = (
+        Words.of(table["station"]) if isinstance(table["station"], np.ndarray) else table["station"]
+    )
+    return table.with_columns(station=station, time_of_flight_s=flight_time, flag=flag)
+
+
+def _flag_duplicates(triplets: Table) -> Words:
+    """Keep the first of identical rows, and none of those that share a start but disagree."""
+    flag: Words = triplets["flag"]
+    whole = np.flatnonzero(flag == "ok")
+    starts = triplets["t_start"] if len(whole) == len(flag) else triplets["t_start"][whole]
+    repeats = np.flatnonzero(starts[1:] == starts[:-1])
+    if not len(repeats):
+        return flag
+    earlier, later = triplets[whole[repeats]], triplets[whole[repeats + 1]]
+    differ = earlier["t_board"] != later["t_board"]
+    differ |= earlier["time_of_flight_s"] != later["time_of_flight_s"]
+    duplicate = np.zeros(len(flag), bool)
+    duplicate[whole[repeats + 1]] = True
+    group = np.cumsum(~duplicate)
+    return flag.put(
+        duplicate | np.isin(group, group[whole[repeats[differ]]]) & (flag == "ok"), "duplicate"
+    )
