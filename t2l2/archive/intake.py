@@ -1,0 +1,164 @@
+"""The first step: each input file is read once, in blocks, and parked as sorted pieces."""
+
+import hashlib
+import json
+import warnings
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from t2l2 import __version__
+from t2l2.archive import spool
+from t2l2.errors import DataWarning, InputError
+from t2l2.formats.detect import identify
+from t2l2.formats.load import iter_ranges
+from t2l2.formats.output import all_or_nothing, sha256_of
+from t2l2.formats.tables import iter_board, iter_triplets
+from t2l2.table import Table
+from t2l2.time.date import Date
+from t2l2.trajectories.satellite import Satellite
+from t2l2.transfer.extraction import shots_of
+from t2l2.transfer.passes import split_passes, station_passes
+
+Kind = Literal["triplets", "ranges", "board"]
+
+_ROWS_A_PIECE = 250_000
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Sorted rows of one station, or of the board, with no long pause; `file` is in the spool.
+
+    `first` and `last` are whole seconds of the dates' count.
+    """
+
+    file: str
+    start: int
+    stop: int
+    first: int
+    last: int
+    station: str
+    satellite: Satellite
+
+    def load(self, folder: Path, column: str, first: int, last: int) -> Table:
+        """Return the rows whose dates fall within these seconds."""
+        table = spool.load(folder / self.file, slice(self.start, self.stop))
+        start, stop = np.searchsorted(table[column].count.seconds, [first, last + 1])
+        return table.take(slice(start, stop))
+
+
+@dataclass(frozen=True)
+class Intake:
+    """What one file held."""
+
+    sha256: str
+    pieces: list[Piece]
+    warnings: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """An input file, and how to read it."""
+
+    path: Path
+    kind: Kind
+    board_scale: str
+    board_epoch: Date | None
+
+    def take_in(self, folder: Path) -> Intake:
+        """Park the file in the folder, unless it lies there already with the same content."""
+        name = fingerprint(
+            str(self.path.resolve()), self.kind, self.board_scale, repr(self.board_epoch)
+        )
+        index = folder / f"{name}.json"
+        with ThreadPoolExecutor(1) as aside:
+            digest = aside.submit(sha256_of, self.path)
+            if index.exists() and (known := _read_index(index)).sha256 == digest.result():
+                return known
+            index.unlink(missing_ok=True)
+            with collected_warnings() as said:
+                pieces = list(self._park(folder, name))
+            intake = Intake(digest.result(), pieces, said)
+        write_json(asdict(intake), index)
+        return intake
+
+    def _park(self, folder: Path, name: str) -> Iterator[Piece]:
+        column = "t_board" if self.kind == "board" else "t_start"
+        for number, (satellite, parts) in enumerate(self._blocks()):
+            file, start = f"{name}-{number}.spool", 0
+            spool.save(Table.concatenate(parts), folder / file)
+            for part in parts:
+                station = part["station"][0] if "station" in part else ""
+                for skip in range(0, len(part), _ROWS_A_PIECE):
+                    seconds = part[column].count.seconds[skip : skip + _ROWS_A_PIECE]
+                    span = int(seconds[0]), int(seconds[-1])
+                    yield Piece(file, start, start + len(seconds), *span, station, satellite)
+                    start += len(seconds)
+
+    def _blocks(self) -> Iterator[tuple[Satellite, list[Table]]]:
+        scale, epoch = self.board_scale, self.board_epoch
+        if self.kind == "board":
+            for block in iter_board(self.path, board_scale=scale, board_epoch=epoch):
+                events = block.sorted_by("t_board")
+                yield Satellite(), [events[rows] for rows in split_passes(events["t_board"])]
+        elif self.kind == "ranges":
+            for ranges in iter_ranges(self.path):
+                if len(ranges.shots):
+                    yield ranges.satellite, list(station_passes(shots_of(ranges)))
+        elif identify(self.path) in ("crd", "merit-ii"):
+            raise InputError("holds ranges, which need the board's events: give --board", self.path)
+        else:
+            for block in iter_triplets(self.path, board_scale=scale, board_epoch=epoch):
+                yield Satellite(), list(station_passes(block))
+
+
+def files_in(paths: Sequence[Path], *, leaving: Sequence[Path] = ()) -> list[Path]:
+    """Expand folders, in order of name, less hidden files and those that have another part."""
+    others = {path.resolve() for path in leaving}
+
+    def wanted(file: Path, folder: Path) -> bool:
+        hidden = any(part.startswith(".") for part in file.relative_to(folder).parts)
+        return (
+            file.is_file()
+            and not hidden
+            and others.isdisjoint([file.resolve(), *file.resolve().parents])
+        )
+
+    files: list[Path] = []
+    for path in paths:
+        found = sorted(f for f in path.rglob("*") if wanted(f, path)) if path.is_dir() else [path]
+        if not found:
+            raise InputError("is a folder with no file to read", path)
+        files += found
+    return list({file.resolve(): file for file in files}.values())
+
+
+def fingerprint(*facts: object) -> str:
+    """Return a name that changes with any of the facts, and with the package's version."""
+    return hashlib.sha256(repr((__version__, facts)).encode()).hexdigest()[:24]
+
+
+def write_json(content: object, path: Path) -> None:
+    with all_or_nothing(path) as (draft,):
+        draft.write_text(json.dumps(content))
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Keep the warnings as text, so that they survive a worker process and a resumed run."""
+    said: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DataWarning)
+        yield said
+    said += dict.fromkeys(str(warning.message) for warning in caught)
+
+
+def _read_index(path: Path) -> Intake:
+    index = json.loads(path.read_text())
+    pieces = [Piece(**p | {"satellite": Satellite(**p["satellite"])}) for p in index["pieces"]]
+    return Intake(index["sha256"], pieces, index["warnings"])

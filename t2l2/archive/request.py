@@ -1,0 +1,173 @@
+"""A reduction as the user asks for it, in files and settings, and what comes of it."""
+
+import shutil
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from t2l2.archive.intake import Kind, Source, files_in
+from t2l2.archive.run import Progress, Run
+from t2l2.errors import InputError
+from t2l2.formats.instrument import instrument_files, read_instrument
+from t2l2.formats.load import read_orbits, read_stations
+from t2l2.formats.orientation import read_orientation
+from t2l2.formats.output import sha256_of, write_table
+from t2l2.formats.tables import read_pps
+from t2l2.formats.text import located
+from t2l2.formats.tracked import choose_tracked
+from t2l2.table import Table
+from t2l2.time.date import Date
+from t2l2.transfer.board_time import BoardClock
+from t2l2.transfer.instrument import Instrument
+from t2l2.transfer.pass_clock import normal_points
+from t2l2.transfer.reduction import Link, TimeOfFlight
+
+_MOST_ROWS_REPORTED = 2_000_000
+_MARK = "t2l2-work-in-progress"
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A finished run. Its offsets stay on disk, and are read from there as they are needed."""
+
+    run: Run
+    passes: Table
+    link: Link
+    clock: BoardClock
+    shots_of_others: int
+
+    def write(self, path: Path) -> None:
+        write_table(self.run.offsets(), path)
+
+    def normal_points(self, length_s: float) -> Table:
+        tables = (normal_points(offsets, length_s=length_s) for offsets in self.run.passes())
+        return Table.concatenate(table for table in tables if len(table)).sorted_by("epoch")
+
+    def sample(self) -> tuple[Table, bool]:
+        """Return as many whole passes as a report can take, and whether that is all of them."""
+        tables: list[Table] = []
+        for offsets in self.run.passes():
+            if tables and sum(map(len, tables)) + len(offsets) > _MOST_ROWS_REPORTED:
+                return Table.concatenate(tables), False
+            tables.append(offsets)
+        return Table.concatenate(tables), True
+
+    def notes(self) -> list[str]:
+        """Return what the user should know besides the table of passes."""
+        notes = (
+            self.link.instrument.notes(list(self.passes["station"].counts())) + self.clock.notes()
+        )
+        if self.shots_of_others:
+            notes.append(f"Left out {self.shots_of_others} shots at other satellites.")
+        if self.run.resumed:
+            notes.append(
+                f"Resumed: {self.run.resumed} passes or groups of passes were already done."
+            )
+        return notes + [f"Failed: {failure}" for failure in self.run.failures]
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """The inputs of `t2l2 reduce`. With `board`, the `shots` are ranges; without, triplets."""
+
+    shots: Sequence[Path]
+    orbits: Sequence[Path]
+    stations: Sequence[Path]
+    board: Sequence[Path] = ()
+    pps: Sequence[Path] = ()
+    instrument: Path | None = None
+    eop: Path | None = None
+    time_of_flight: TimeOfFlight = "measured"
+    board_scale: str = "utc"
+    board_epoch: str | None = None
+    satellite: str | None = None
+
+    @property
+    def settings(self) -> dict[str, object]:
+        names = ("time_of_flight", "board_scale", "board_epoch", "satellite")
+        return {name: getattr(self, name) for name in names}
+
+    @property
+    def files(self) -> list[Path]:
+        return [*self.shots, *self.board, *self._models()]
+
+    def expanded(self, *, leaving: Sequence[Path]) -> "Request":
+        """Return the request with files in place of folders, none of them among `leaving`."""
+        orbits, pps = files_in(self.orbits, leaving=leaving), files_in(self.pps, leaving=leaving)
+        request = replace(self, orbits=orbits, pps=pps)
+        board = files_in(self.board, leaving=[*leaving, *request._models()])
+        shots = files_in(self.shots, leaving=[*leaving, *request._models(), *board])
+        return replace(request, board=board, shots=shots)
+
+    def run(
+        self,
+        folder: Path,
+        *,
+        executor: Executor | None = None,
+        keep_going: bool = False,
+        progress: Progress | None = None,
+    ) -> Outcome:
+        orbits, stations = read_orbits(*self.orbits), read_stations(*self.stations)
+        instrument = read_instrument(self.instrument) if self.instrument else Instrument()
+        orientation, clock = read_orientation(self.eop), self._clock()
+
+        run = Run(folder, executor, keep_going, progress)
+        shots = run.take_in(self._sources(self.shots, "ranges" if self.board else "triplets"))
+        board = run.take_in(self._sources(self.board, "board")) if self.board else None
+        orbit, targets = choose_tracked(
+            orbits, (piece.satellite for piece in shots), self.satellite
+        )
+        own = [piece for piece in shots if piece.satellite in targets]
+        others = sum(piece.stop - piece.start for piece in shots if piece.satellite not in targets)
+
+        link = Link(orbit, stations, self.time_of_flight, instrument, orientation)
+        run.hashes |= {path: sha256_of(path) for path in self._models()}
+        settings = self.settings, orbit.satellite, [run.hashes[path] for path in self._models()]
+        return Outcome(run, run.reduce(own, board, link, clock, settings), link, clock, others)
+
+    def _models(self) -> list[Path]:
+        """Return the files that bear on every pass."""
+        instrument = instrument_files(self.instrument) if self.instrument else []
+        return [*self.orbits, *self.stations, *self.pps, *instrument, *filter(None, [self.eop])]
+
+    def _epoch(self) -> Date | None:
+        try:
+            return Date.parse(self.board_epoch, self.board_scale) if self.board_epoch else None
+        except InputError as error:
+            raise InputError(f"--board-epoch: {error}") from None
+
+    def _sources(self, paths: Sequence[Path], kind: Kind) -> list[Source]:
+        return [Source(path, kind, self.board_scale, self._epoch()) for path in paths]
+
+    def _clock(self) -> BoardClock:
+        if not self.pps:
+            return BoardClock()
+        scale, epoch = self.board_scale, self._epoch()
+        ticks = Table.concatenate(
+            read_pps(p, board_scale=scale, board_epoch=epoch) for p in self.pps
+        )
+        with located(self.pps[0]):
+            return BoardClock.from_pps(ticks)
+
+
+@contextmanager
+def work_folder(out: Path) -> Iterator[Path]:
+    """Yield the folder ``OUT.work``. It outlasts an interruption, but not success or bad input."""
+    folder = Path(f"{out}.work").resolve()
+    try:
+        if folder.exists() and any(folder.iterdir()) and not (folder / _MARK).exists():
+            raise InputError("is in the way, and is not an unfinished run; move it", folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / _MARK).touch()
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", folder) from None
+    resuming = any(folder.glob("*.done"))
+    try:
+        yield folder
+    except InputError:
+        if not resuming:  # a slip in the command that resumes must not cost the finished passes
+            shutil.rmtree(folder)
+        raise
+    shutil.rmtree(folder)

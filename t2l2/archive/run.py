@@ -1,0 +1,151 @@
+"""A whole reduction from files: take them in, reduce pass by pass, and merge the results."""
+
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, as_completed
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+
+from t2l2.archive import spool
+from t2l2.archive.intake import Intake, Piece, Source, fingerprint
+from t2l2.archive.tasks import Part, Task, plan, read_done, save_setup
+from t2l2.arrays import Ints
+from t2l2.errors import InputError, T2L2Error, warn
+from t2l2.table import Table
+from t2l2.transfer.board_time import BoardClock
+from t2l2.transfer.passes import overlapping
+from t2l2.transfer.reduction import Link, pass_table
+
+Progress: TypeAlias = Callable[[str, int, int], None]  # the step, how many are done, of how many
+
+_Key = TypeVar("_Key")
+_Result = TypeVar("_Result")
+_ROWS_A_BLOCK = 500_000
+
+
+@dataclass
+class Run:
+    """A reduction whose finished steps lie in `folder`, where a later run finds them again.
+
+    Workers of the `executor` must see that folder and the input files. With `keep_going`, a bad
+    file or pass is added to `failures` and the rest go on.
+    """
+
+    folder: Path
+    executor: Executor | None = None
+    keep_going: bool = False
+    progress: Progress | None = None
+    failures: list[str] = field(default_factory=list)
+    hashes: dict[Path, str] = field(default_factory=dict)
+    resumed: int = 0
+    _parts: list[Part] = field(default_factory=list)
+    _origins: dict[str, Path] = field(default_factory=dict)
+
+    def take_in(self, sources: Sequence[Source]) -> list[Piece]:
+        """Read the files, and return their pieces in the files' order."""
+        calls = {source: partial(source.take_in, self.folder) for source in sources}
+        intakes: dict[Source, Intake] = dict(self._each("Reading", calls, lambda _, error: error))
+        pieces = []
+        for source in filter(intakes.__contains__, sources):
+            intake = intakes[source]
+            self.hashes[source.path] = intake.sha256
+            self._origins |= {piece.file: source.path for piece in intake.pieces}
+            pieces += intake.pieces
+            for message in intake.warnings:
+                warn(message)
+        return pieces
+
+    def reduce(
+        self,
+        shots: Sequence[Piece],
+        board: Sequence[Piece] | None,
+        link: Link,
+        clock: BoardClock,
+        settings: object,
+    ) -> Table:
+        """Reduce what is not done yet, and return the table of passes.
+
+        `settings` must change whenever `link` or `clock` does, for it names the results.
+        """
+        names = {
+            task: fingerprint(
+                settings, task, [self.hashes[self._origins[p.file]] for p in task.pieces]
+            )
+            for task in plan(shots, board, clock)
+        }
+        setup = self.folder / f"{uuid.uuid4().hex}.setup"
+        save_setup(link, clock, setup)
+        left = {
+            t: partial(t.run, setup, n) for t, n in names.items() if not read_done(self.folder, n)
+        }
+        self.resumed = len(names) - len(left)
+        for _ in self._each("Reducing", left, self._locate):
+            pass
+        setup.unlink()
+
+        for parts, said in filter(None, (read_done(self.folder, name) for name in names.values())):
+            self._parts += parts
+            for message in said:
+                warn(message)
+        if self.failures and not self._parts:
+            raise InputError(f"nothing could be reduced: {self.failures[0]}")
+        summaries = [spool.load(self.folder / part.summary) for part in self._parts]
+        return pass_table(summaries, link.orbit)
+
+    def passes(self) -> Iterator[Table]:
+        """Yield the offsets of each pass that has any."""
+        return (spool.load(self.folder / part.offsets) for part in self._parts if part.rows)
+
+    def offsets(self) -> Iterator[Table]:
+        """Yield all the offsets in order of date, in blocks that have the same columns."""
+        parts = [part for part in self._parts if part.rows]
+        blank = Table.concatenate(spool.load(self.folder / p.offsets, slice(0)) for p in parts)
+        for group in overlapping([(part.first, part.last) for part in parts]):
+            files = [self.folder / parts[number].offsets for number in group]
+            for tables in _side_by_side(files):
+                whole = all(table.names == blank.names for table in tables)
+                yield Table.concatenate(tables if whole else [blank, *tables]).sorted_by("t_start")
+
+    def _each(
+        self,
+        step: str,
+        calls: Mapping[_Key, Callable[[], _Result]],
+        locate: Callable[[_Key, T2L2Error], T2L2Error],
+    ) -> Iterator[tuple[_Key, _Result]]:
+        results: Iterable[tuple[_Key, Callable[[], _Result]]] = calls.items()
+        if self.executor:
+            futures = {self.executor.submit(call): key for key, call in calls.items()}
+            results = ((futures[future], future.result) for future in as_completed(futures))
+        failures = {}
+        progress = self.progress or (lambda *_: None)
+        progress(step, 0, len(calls))
+        for done, (key, result) in enumerate(results, 1):
+            try:
+                yield key, result()
+            except T2L2Error as error:
+                if not self.keep_going:
+                    raise locate(key, error) from None
+                failures[key] = str(locate(key, error))
+            progress(step, done, len(calls))
+        self.failures += [failures[key] for key in calls if key in failures]
+
+    def _locate(self, task: Task, error: T2L2Error) -> T2L2Error:
+        return InputError(f"{task}: {error}", self._origins[task.pieces[0].file])
+
+
+def _side_by_side(files: list[Path]) -> Iterator[list[Table]]:
+    """Yield the rows of several sorted files, for one stretch of time after another."""
+    marks = [_seconds(file)[:: _ROWS_A_BLOCK // 100].copy() for file in files]
+    cuts = np.sort(np.concatenate(marks))[100::100]
+    edges = [[0, *np.searchsorted(_seconds(file), cuts).tolist(), None] for file in files]
+    for pairs in zip(*map(pairwise, edges), strict=True):
+        yield [spool.load(file, slice(*pair)) for file, pair in zip(files, pairs, strict=True)]
+
+
+def _seconds(file: Path) -> Ints:
+    return np.asarray(spool.load(file, only="t_start")["t_start"].count.seconds)

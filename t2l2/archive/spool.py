@@ -1,0 +1,62 @@
+"""Tables parked on disk between the steps of a run, from which any rows read back at once.
+
+A file is one line of JSON that describes the columns, then their raw arrays. It lasts only as long
+as its run, and is no format for keeping results.
+"""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from t2l2.formats.output import all_or_nothing
+from t2l2.table import Column, Table, Words
+from t2l2.time.date import Date
+from t2l2.time.duration import Duration
+
+
+def save(table: Table, path: Path) -> None:
+    parts = {name: _taken_apart(table[name]) for name in table.names}
+    columns = {
+        name: [form, [a.dtype.str for a in arrays]] for name, (form, arrays) in parts.items()
+    }
+    with all_or_nothing(path) as (draft,), draft.open("wb") as file:
+        file.write(json.dumps({"rows": len(table), "columns": columns}).encode() + b"\n")
+        for _, arrays in parts.values():
+            for array in arrays:
+                file.write(np.ascontiguousarray(array).data)
+
+
+def load(path: Path, rows: slice = slice(None), *, only: str | None = None) -> Table:
+    """Return a run of rows, of all the columns or `only` one."""
+    with path.open("rb") as file:
+        header = json.loads(file.readline())
+        start, stop, _ = rows.indices(header["rows"])
+        offset, columns = file.tell(), {}
+        for name, (form, types) in header["columns"].items():
+            arrays = []
+            for kind in map(np.dtype, types):
+                if only in (None, name):
+                    file.seek(offset + start * kind.itemsize)
+                    arrays.append(np.fromfile(file, kind, stop - start))
+                offset += header["rows"] * kind.itemsize
+            if arrays:
+                columns[name] = _put_together(form, arrays)
+    return Table(columns)
+
+
+def _taken_apart(column: Column) -> tuple[Any, list[NDArray[Any]]]:
+    """Return the arrays with their form: a date's scale, the words, or nothing."""
+    if isinstance(column, Date):
+        return column.scale, [column.count.seconds, column.count.attoseconds]
+    if isinstance(column, Duration):
+        return None, [column.seconds, column.attoseconds]
+    return (column.names, [column.codes]) if isinstance(column, Words) else (None, [column])
+
+
+def _put_together(form: Any, arrays: list[NDArray[Any]]) -> Column:
+    if len(arrays) == 2:
+        return Date(Duration(*arrays), form) if form else Duration(*arrays)
+    return arrays[0] if form is None else Words(arrays[0], tuple(form))

@@ -1,0 +1,168 @@
+"""The second step: pieces are grouped into passes, and each is reduced and parked by itself."""
+
+import json
+import pickle
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from functools import lru_cache
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from t2l2.archive import spool
+from t2l2.archive.intake import Piece, collected_warnings, write_json
+from t2l2.table import Table
+from t2l2.time.date import Date
+from t2l2.time.duration import Duration
+from t2l2.transfer.board_time import BoardClock
+from t2l2.transfer.extraction import board_ties, distinct_events, reduce_together
+from t2l2.transfer.pass_clock import PassResult
+from t2l2.transfer.passes import PASS_GAP_S, overlapping
+from t2l2.transfer.reduction import Link, reduce_pass
+
+MOST_SHOTS_AT_ONCE = 2_500_000  # a longer pass is cut into equal parts
+
+Window = tuple[int, int]  # the first and the last second
+
+
+@dataclass(frozen=True)
+class Part:
+    """A reduced pass: the spool files of its offsets and its summary, and the seconds it spans."""
+
+    offsets: str
+    summary: str
+    rows: int
+    first: int
+    last: int
+
+
+@dataclass(frozen=True)
+class Task:
+    """Passes, each a tuple of pieces, that are reduced together over a window of time.
+
+    With `board` they compete for its events, which lie within `board_windows`.
+    """
+
+    passes: tuple[tuple[Piece, ...], ...]
+    window: Window
+    board: tuple[Piece, ...] | None = None
+    board_windows: tuple[Window, ...] = ()
+
+    @property
+    def pieces(self) -> list[Piece]:
+        return [*(piece for each in self.passes for piece in each), *(self.board or ())]
+
+    def __str__(self) -> str:
+        stations = ", ".join(dict.fromkeys(each[0].station for each in self.passes))
+        return f"the pass of {stations} at {Date(Duration.of(self.window[0]))}"
+
+    def run(self, setup: Path, name: str) -> None:
+        """Reduce the passes with the pickled `setup`. An index, written last, marks them done."""
+        folder, parts = setup.parent, []
+        with collected_warnings() as said:
+            for number, result in enumerate(self._reduce(folder, *_load_setup(setup))):
+                files = f"{name}-{number}.offsets", f"{name}-{number}.summary"
+                spool.save(result.offsets, folder / files[0])
+                spool.save(result.summary, folder / files[1])
+                parts.append(Part(*files, len(result.offsets), *_span(result)))
+                del result
+        write_json({"parts": [*map(asdict, parts)], "warnings": said}, folder / f"{name}.done")
+
+    def _reduce(self, folder: Path, link: Link, clock: BoardClock) -> Iterator[PassResult]:
+        loaded = ([p.load(folder, "t_start", *self.window) for p in each] for each in self.passes)
+        passes = [Table.concatenate(pieces).sorted_by("t_start") for pieces in loaded]
+        passes = [shots for shots in passes if len(shots)]
+        if self.board is None:
+            return (reduce_pass(triplets, link) for triplets in passes)
+        events = [
+            p.load(folder, "t_board", *w)
+            for w in self.board_windows
+            for p in _within(self.board, w)
+        ]
+        board = Table.concatenate(events or [Table(t_board=Date(Duration.of([])))])
+        return reduce_together(passes, distinct_events(board), clock, link)
+
+
+def plan(shots: Sequence[Piece], board: Sequence[Piece] | None, clock: BoardClock) -> list[Task]:
+    """Return a task for each pass of triplets, or for each group of ranges that overlap in time."""
+    by_station = defaultdict(list)
+    for piece in shots:
+        by_station[piece.station].append(piece)
+    passes = [
+        tuple(own[number] for number in sorted(group))
+        for _, own in sorted(by_station.items())
+        for group in overlapping([(piece.first, piece.last) for piece in own], PASS_GAP_S)
+    ]
+    groups = overlapping([_window(each) for each in passes])
+    if board is None:
+        groups = [[number] for group in groups for number in group]
+    tasks = []
+    for group in groups:
+        for window in _windows([piece for number in group for piece in passes[number]]):
+            inside = tuple(filter(None, (_within(passes[number], window) for number in group)))
+            tasks.append(
+                Task(inside, window) if board is None else _with_board(inside, window, board, clock)
+            )
+    return [task for task in tasks if task.passes]
+
+
+def save_setup(link: Link, clock: BoardClock, path: Path) -> None:
+    path.write_bytes(pickle.dumps((link, clock)))
+
+
+def read_done(folder: Path, name: str) -> tuple[list[Part], list[str]] | None:
+    """Return a finished task's parts and warnings."""
+    path = folder / f"{name}.done"
+    if not path.exists():
+        return None
+    done = json.loads(path.read_text())
+    return [Part(**part) for part in done["parts"]], done["warnings"]
+
+
+@lru_cache(maxsize=1)
+def _load_setup(path: Path) -> tuple[Link, BoardClock]:
+    """A worker reads the orbit once, not with every pass. Each run writes the file anew."""
+    link, clock = pickle.loads(path.read_bytes())
+    return link, clock
+
+
+def _with_board(
+    passes: tuple[tuple[Piece, ...], ...], window: Window, board: Sequence[Piece], clock: BoardClock
+) -> Task:
+    ties = board_ties(Date(Duration.of(window[0])), Date(Duration.of(window[1] + 1)), clock)
+    spans = [tie.readings_spanned() for tie in ties]
+    windows = tuple(
+        (int(low.count.seconds) - 1, int(high.count.seconds) + 1) for low, high in spans
+    )
+    pieces = dict.fromkeys(piece for each in windows for piece in _within(board, each))
+    return Task(passes, window, tuple(pieces), windows)
+
+
+def _window(pieces: Sequence[Piece]) -> Window:
+    return min(piece.first for piece in pieces), max(piece.last for piece in pieces)
+
+
+def _within(pieces: Sequence[Piece], window: Window) -> tuple[Piece, ...]:
+    return tuple(p for p in pieces if p.first <= window[1] and window[0] <= p.last)
+
+
+def _windows(pieces: Sequence[Piece]) -> list[Window]:
+    """Cut the pieces' span into as few windows as keep each within `MOST_SHOTS_AT_ONCE`."""
+    first, last = _window(pieces)
+    count = -(-sum(piece.stop - piece.start for piece in pieces) // MOST_SHOTS_AT_ONCE)
+    if count == 1:
+        return [(first, last)]
+    each_second = np.zeros(last - first + 1)
+    for piece in pieces:
+        rate = (piece.stop - piece.start) / (piece.last - piece.first + 1)
+        each_second[piece.first - first : piece.last - first + 1] += rate
+    so_far = np.cumsum(each_second)
+    cuts = first + np.searchsorted(so_far, so_far[-1] * np.arange(1, count) / count)
+    return [(a, b - 1) for a, b in pairwise(sorted({first, *cuts.tolist(), last + 1}))]
+
+
+def _span(result: PassResult) -> Window:
+    first = int(result.summary["start"].count.seconds[0])
+    return first, first + int(result.summary["duration_s"][0]) + 1

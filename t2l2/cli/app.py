@@ -1,0 +1,59 @@
+"""The `t2l2` command: its subcommands, and how errors and warnings reach the user."""
+
+import sys
+import warnings
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from t2l2 import __version__
+from t2l2.errors import DataWarning, T2L2Error
+
+_COMMANDS = "demo reduce compare stability simulate residuals predict fit info"
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _name in _COMMANDS.split():
+    if find_spec(f"t2l2.cli.{_name}"):
+        app.command()(getattr(import_module(f"t2l2.cli.{_name}"), _name))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"t2l2 {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Time transfer by laser link. Try `t2l2 demo` first."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. The exit status is 0 when done, 1 for bad input and 2 for wrong usage."""
+    said: set[str] = set()
+
+    def say_once(message: Warning | str, *_: object) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            print(f"warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", DataWarning)
+        warnings.showwarning = say_once  # type: ignore[assignment]
+        try:
+            app(arguments, prog_name="t2l2")
+        except T2L2Error as error:
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(1)

@@ -1,0 +1,77 @@
+"""`t2l2 compare`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from t2l2.cli import options
+
+
+def compare(
+    offsets: Annotated[list[Path], typer.Argument(help="What `t2l2 reduce` wrote.")],
+    out: options.Output,
+    a: Annotated[str | None, typer.Option("--a", metavar="STATION", help="Clock A.")] = None,
+    b: Annotated[str | None, typer.Option("--b", metavar="STATION", help="Clock B.")] = None,
+    reference: Annotated[
+        str | None,
+        typer.Option(
+            metavar="STATION", help="In place of --a and --b: every station minus this one."
+        ),
+    ] = None,
+    orbit: options.Orbits = None,
+    board_noise: Annotated[
+        tuple[float, float, float] | None,
+        typer.Option(
+            metavar="WHITE FLICKER WALK",
+            help="The board clock's Allan deviation at 1 s, for each kind of frequency noise. "
+            "By default it is estimated from the offsets.",
+        ),
+    ] = None,
+    longest_gap: Annotated[
+        float, typer.Option(metavar="SECONDS", min=0, help="The longest time to bridge.")
+    ] = 86_400,
+    satellite: options.SatelliteName = None,
+    eop: options.Eop = None,
+    report: options.Report = None,
+) -> None:
+    """Compare ground clocks: A minus B, or a network against one station.
+
+    Passes that share no view are bridged if --orbit is given.
+    """
+    from t2l2.cli.job import Job
+    from t2l2.formats.load import read_orbit
+    from t2l2.formats.orientation import read_orientation
+    from t2l2.formats.tables import read_offsets
+    from t2l2.reports import clocks
+    from t2l2.table import Table
+    from t2l2.transfer.clock_noise import ClockNoise
+    from t2l2.transfer.comparison import Comparison
+
+    if not ((a and b and not reference) or (reference and not a and not b)):
+        raise typer.BadParameter("give either --a and --b, or --reference")
+    settings = {"a": a, "b": b, "reference": reference, "satellite": satellite}
+    job = Job(
+        "compare",
+        out,
+        [*offsets, *(orbit or []), eop],
+        settings | {"board_noise": board_noise, "longest_gap_s": longest_gap},
+        report,
+    )
+    comparison = Comparison(
+        Table.concatenate(map(read_offsets, offsets)),
+        orbit=read_orbit(*orbit, satellite=satellite) if orbit else None,
+        board_noise=board_noise and ClockNoise(*board_noise),
+        longest_gap_s=longest_gap,
+        orientation=read_orientation(eop),
+    )
+    if a and b:
+        table, name = comparison.between(a, b), f"{a} minus {b}"
+        summary = clocks.difference_summary(name, table, comparison)
+        job.finish(table, summary, plots=lambda: [clocks.difference_plot({name: table})])
+    elif reference:
+        table = comparison.network(reference)
+        summary = clocks.difference_summary(
+            f"Station clocks minus that of {reference}", table, comparison
+        )
+        job.finish(table, summary, plots=lambda: clocks.network_sections(comparison, reference)[1:])

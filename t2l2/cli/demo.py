@@ -1,0 +1,56 @@
+"""`t2l2 demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def demo(
+    out: Annotated[
+        Path, typer.Option("-o", "--out", metavar="DIR", help="The folder to write.")
+    ] = Path("t2l2-demo"),
+) -> None:
+    """Simulate three stations' raw files, reduce them, compare their clocks and write a report."""
+    from importlib.resources import files
+
+    from t2l2.archive.request import Request, work_folder
+    from t2l2.cli.job import Content, Job, show, write_files
+    from t2l2.errors import InputError
+    from t2l2.formats.campaign import campaign_files, read_campaign
+    from t2l2.reports.demo import demo_page, truth_summary
+    from t2l2.reports.reduction import reduction_summary
+    from t2l2.transfer.comparison import Comparison
+    from t2l2.transfer.simulation import simulate
+
+    plan, text = out / "campaign.toml", files("t2l2.cli").joinpath("demo.toml").read_text()
+    if plan.exists() and plan.read_bytes() != text.encode():
+        raise InputError("has been edited, and would be replaced; choose another --out", plan)
+    campaign = read_campaign(str(files("t2l2.cli").joinpath("demo.toml")))
+    simulation = simulate(campaign)
+    raw = {out / name: content for name, content in campaign_files(campaign, simulation).items()}
+    if not plan.exists() and (taken := next((path for path in raw if path.exists()), None)):
+        raise InputError("is not the demo's, and would be replaced; choose another --out", taken)
+    write_files({plan: text, **raw})
+
+    request = Request(
+        shots=[path for path in raw if path.suffix == ".fr2"],
+        orbits=[out / "orbit.sp3"],
+        stations=[out / "stations.csv"],
+        board=[out / "board.csv"],
+        pps=[out / "pps.csv"],
+        time_of_flight="smoothed",
+    )
+    job = Job("reduce", out / "offsets.csv", request.files, request.settings)
+    with work_folder(job.out) as folder:
+        done = request.run(folder)
+        offsets, _ = done.sample()
+    summary = reduction_summary(done.passes, done.notes())
+    clocks = Comparison(offsets, orbit=done.link.orbit).network(campaign.stations[0].name)
+    truth = truth_summary(clocks, campaign)
+    page = demo_page(offsets, simulation.truth, done.link, [summary, truth])
+    others: dict[Path, Content] = {out / "clocks.csv": clocks, out / "report.html": page}
+    job.finish(offsets.sorted_by("t_start"), summary, others=others)
+    print()
+    show(truth)
+    print(f"All of this is simulated. Open {out / 'report.html'} in a browser.")

@@ -1,0 +1,106 @@
+"""`t2l2 reduce`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from t2l2.cli import options
+from t2l2.cli.options import file_option
+
+
+def reduce(
+    shots: Annotated[
+        list[Path],
+        typer.Argument(help="Tables of triplets; or CRD or MERIT-II files; or folders of them."),
+    ],
+    orbit: options.RequiredOrbits,
+    stations: options.StationFiles,
+    out: options.Output,
+    board: Annotated[
+        list[Path] | None,
+        file_option("--board", "The board's events. May be repeated, or a folder."),
+    ] = None,
+    pps: Annotated[
+        list[Path] | None,
+        file_option("--pps", "The board's PPS records. May be repeated, or a folder."),
+    ] = None,
+    time_of_flight: Annotated[
+        Literal["measured", "smoothed"] | None,
+        typer.Option(help="By default measured for triplets, and smoothed for CRD."),
+    ] = None,
+    board_scale: Annotated[
+        Literal["utc", "tai", "gps"],
+        typer.Option(case_sensitive=False, help="The scale whose labels the board's dates carry."),
+    ] = "utc",
+    board_epoch: Annotated[
+        str | None, typer.Option(metavar="DATE", help="The origin of board dates in plain seconds.")
+    ] = None,
+    instrument: Annotated[
+        Path | None, file_option("--instrument", "A TOML file of the hardware's delays.")
+    ] = None,
+    satellite: options.SatelliteName = None,
+    eop: options.Eop = None,
+    normal_points: Annotated[
+        Path | None, file_option("--normal-points", "Also write a table of normal points.")
+    ] = None,
+    normal_point_length: Annotated[
+        float, typer.Option(metavar="SECONDS", min=1e-3, help="The time that each one spans.")
+    ] = 30.0,
+    report: options.Report = None,
+    jobs: Annotated[int, typer.Option(metavar="N", min=1, help="Work in N processes.")] = 1,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Work on a dask cluster that sees the same files."),
+    ] = None,
+) -> None:
+    """Reduce laser shots to ground-space clock offsets.
+
+    A run that is interrupted resumes when the same command is given again.
+    """
+    from t2l2.archive.request import Request, work_folder
+    from t2l2.archive.workers import workers
+    from t2l2.cli.job import Job, progress_bar
+    from t2l2.reports.reduction import reduction_sections, reduction_summary
+
+    if pps and not board:
+        raise typer.BadParameter("--pps goes with --board")
+    request = Request(
+        shots=shots,
+        orbits=orbit,
+        stations=stations,
+        board=board or (),
+        pps=pps or (),
+        instrument=instrument,
+        eop=eop,
+        time_of_flight=time_of_flight or ("smoothed" if board else "measured"),
+        board_scale=board_scale,
+        board_epoch=board_epoch,
+        satellite=satellite,
+    )
+    keep_going = any(path.is_dir() for path in shots)
+    outputs = [
+        out,
+        Path(f"{out}.json"),
+        Path(f"{out}.work"),
+        *filter(None, [report, normal_points]),
+    ]
+    request = request.expanded(leaving=outputs)
+    settings = request.settings | {"normal_point_length_s": normal_point_length}
+    job = Job("reduce", out, request.files, settings, report, [normal_points])
+
+    with work_folder(out) as folder:
+        with workers(jobs, scheduler) as executor, progress_bar() as progress:
+            done = request.run(folder, executor=executor, keep_going=keep_going, progress=progress)
+        job.hashes |= done.run.hashes
+        others = {normal_points: done.normal_points(normal_point_length)} if normal_points else {}
+        job.finish(
+            done.write,
+            reduction_summary(done.passes, done.notes()),
+            plots=lambda: reduction_sections(*done.sample(), done.link),
+            others=others,
+        )
+        for failure in done.run.failures:
+            typer.echo(f"error: {failure}", err=True)
+    if done.run.failures:
+        raise typer.Exit(1)

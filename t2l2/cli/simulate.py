@@ -1,0 +1,34 @@
+"""`t2l2 simulate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from t2l2.cli import options
+
+
+def simulate(
+    campaign: Annotated[Path, typer.Argument(help="A TOML file, like the demo's campaign.toml.")],
+    out: options.OutputFolder,
+    eop: options.Eop = None,
+) -> None:
+    """Simulate a campaign, and write it in the real formats with its truth."""
+    from t2l2.cli.job import Job
+    from t2l2.formats.campaign import campaign_files, read_campaign
+    from t2l2.formats.orientation import read_orientation
+    from t2l2.reports.summary import Summary
+    from t2l2.transfer import simulation
+
+    plan = read_campaign(campaign)
+    records = simulation.simulate(plan, orientation=read_orientation(eop))
+    files = {out / name: content for name, content in campaign_files(plan, records).items()}
+    truth = files.pop(out / "truth.csv")
+    job = Job(
+        "simulate", out / "truth.csv", [campaign, eop], {"seed": plan.seed}, None, list(files)
+    )
+    note = (
+        f"Simulated {len(records.passes)} passes, and {len(records.truth)} detections "
+        f"among {len(records.board)} board events."
+    )
+    job.finish(truth, Summary("Simulated campaign", notes=[note]), others=files)

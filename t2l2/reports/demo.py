@@ -1,0 +1,51 @@
+"""The demo's page: a reduction's report, with the simulation's truth beside it."""
+
+import numpy as np
+
+from t2l2.arrays import Floats
+from t2l2.reports.offsets import against_truth
+from t2l2.reports.page import render_page
+from t2l2.reports.reduction import reduction_sections
+from t2l2.reports.summary import Cell, Summary
+from t2l2.table import Table
+from t2l2.transfer.campaign import Campaign
+from t2l2.transfer.reduction import Link
+
+
+def truth_summary(clocks: Table, campaign: Campaign) -> Summary:
+    """Set the network's clock differences beside those that were simulated."""
+    true = {station.name: station.clock.offset_s for station in campaign.stations}
+    reference = campaign.stations[0].name
+    rows: list[dict[str, Cell]] = []
+    for number, station in enumerate(clocks["station"].tolist()):
+        found, truth = clocks["difference_s"][number].to_seconds(), true[station] - true[reference]
+        rows.append(
+            {
+                "clocks": f"{station} - {reference}",
+                "mode": clocks["mode"][number],
+                "found_ns": f"{1e9 * found:.4f}",
+                "true_ns": f"{1e9 * truth:.4f}",
+                "error_ps": f"{1e12 * (found - truth):.1f}",
+                "sigma_ps": f"{1e12 * clocks['sigma_s'][number]:.1f}",
+            }
+        )
+    return Summary("Ground clocks against the truth", rows)
+
+
+def demo_page(offsets: Table, truth: Table, link: Link, summaries: list[Summary]) -> str:
+    usable = offsets[offsets["flag"] == "ok"]
+    first, *rest = reduction_sections(offsets, True, link)
+    sections = [*summaries, first, against_truth(usable, _errors(usable, truth)), *rest]
+    notice = (
+        "Everything on this page is simulated: the orbit, the stations, the clocks and the board."
+    )
+    return render_page("t2l2 demo", sections, notice=notice)
+
+
+def _errors(offsets: Table, truth: Table) -> Floats:
+    errors = np.empty(len(offsets))
+    for station, rows in offsets.groups("station"):
+        own = truth[truth["station"] == station]
+        same = own["t_start"].searchsorted(offsets["t_start"][rows])
+        errors[rows] = (offsets["offset_s"][rows] - own["offset_s"][same]).to_seconds()
+    return errors
