@@ -135,13 +135,13 @@ def _state(orbit: Orbit, t: float) -> tuple[Value, Value, Value]:
     """Return the station's position, and the satellite's position and velocity.
 
     At t = 0 the satellite is as near the station's latitude as its orbit allows. The station is
-    moved towards the equator for a low orbit that would not come into its view.
+    moved towards the equator for an orbit that would not rise high there.
     """
     radius = constants.EARTH_RADIUS + orbit.altitude
     tilt = mp.radians(orbit.inclination)
     reach = abs(mp.asin(mp.sin(tilt)))
     below = min(reach, mp.radians(_LATITUDE))
-    latitude = min(below + mp.acos(constants.EARTH_RADIUS / radius) / 2, mp.radians(_LATITUDE))
+    latitude = min(below + mp.acos(constants.EARTH_RADIUS / radius) / 4, mp.radians(_LATITUDE))
     start = mp.asin(min(1, mp.sin(below) / mp.sin(reach))) if reach else 0
     motion = mp.sqrt(constants.EARTH_GM / radius**3)
     node, apex = mp.matrix([1, 0, 0]), mp.matrix([0, mp.cos(tilt), mp.sin(tilt)])

@@ -1,7 +1,5 @@
 """Check a formula file, and put the outcome into words."""
 
-import json
-import re
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,8 +17,7 @@ from derivations.checker.verdict import Verdict, judge
 from derivations.checker.vocabulary import QUANTITIES
 from derivations.passes import Orbit, Pass
 from t2l2.errors import InputError
-
-LARGEST_FILE = 64_000  # bytes
+from t2l2.formats.text import MIB, read_blocks
 
 _MOST_SHOWN = 2_000  # characters of a wrong term
 
@@ -34,7 +31,7 @@ class PointedError(InputError):
 def check(path: Path, orbit: str | None = None) -> tuple[bool, list[str]]:
     """Return whether the formula reaches the order that it claims, and the lines of a report."""
     chosen = (orbit, submissions.orbit(orbit)) if orbit else None
-    lines = _read(path)
+    lines = [line for block in read_blocks(path, largest=MIB) for line in block.lines()]
     try:
         submission = submissions.read(lines)
         verdicts = [judge(submission, at) for at in submission.epochs]
@@ -47,19 +44,6 @@ def check(path: Path, orbit: str | None = None) -> tuple[bool, list[str]]:
     except ZeroDivisionError:
         raise InputError("the formula divides by something that is zero", path) from None
     return all(each.right_through >= submission.order for each in verdicts), report
-
-
-def _read(path: Path) -> list[str]:
-    with path.open("rb") as file:
-        data = file.read(LARGEST_FILE + 1)
-    if len(data) > LARGEST_FILE:
-        raise InputError(f"a formula file may have {LARGEST_FILE // 1000} kB at most", path)
-    wide = json.detect_encoding(data)
-    try:
-        text = data.decode(wide)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-    return re.split("\r\n?|\n", text)
 
 
 def _pointed(error: FormulaError, path: Path, lines: list[str]) -> PointedError:

@@ -90,7 +90,7 @@ def test_subtracting_the_wrong_term_gains_an_order(check):
     assert check(f"quantity: downlink\norder: 4\nf = {formula}")[0] == 0
 
 
-@pytest.mark.parametrize(("orbit", "radius"), [("gnss", 26_578e3), ("800 km, 0 deg", 7_178e3)])
+@pytest.mark.parametrize(("orbit", "radius"), [("gnss", 26_578e3), ("200 km, 180 deg", 6_578e3)])
 def test_a_size_is_that_of_the_chosen_orbit(check, orbit, radius):
     _, said = check("quantity: proper_time_rate\norder: 2\nf = 1", "--orbit", orbit)
     slowing = 1.5 * 3.986e14 / radius / 299792458**2
@@ -162,10 +162,10 @@ def doubling(rule):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (None, "mine.txt"),
-        ("", "empty|needs a line"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\r", "mine.txt"),
-        ("#" * 70_000, "64"),
+        (None, "mine.txt: there is no such file"),
+        ("", "is empty"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\r", "not text"),
+        ("#\n" * 600_000, "1 MiB"),
         ("order: 1\nf = D/c", "quantity: uplink"),
         (UPLINK, "formula = D/c"),
         (f"{UPLINK}f =", "nothing follows"),
