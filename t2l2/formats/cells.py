@@ -90,7 +90,7 @@ class Rows:
     def dates(self, name: str, scale: str = "utc") -> Date:
         """Return dates with every digit. An empty cell gives 2000-01-01."""
         column = self.cells[name].fill_null("2000-01-01T00:00:00.0")
-        if column.str.slice(0, 4).cast(pl.UInt16, strict=False).has_nulls():
+        if not ((column >= "2000") & (column < "2099")).all():  # or they all begin with a year
             column = self._year_first(column)
         with self._located(name):
             return Date.parse(column, scale)

@@ -9,12 +9,14 @@ import polars as pl
 from t2l2.arrays import Bools, Floats, Ints
 from t2l2.constants import DAY
 from t2l2.errors import InputError
+from t2l2.formats.delimited import split_columns
 from t2l2.formats.text import Block, FilePath, located
 from t2l2.table import Table, Words
 from t2l2.time.duration import Duration, shortened
 
 _KNOWN = re.compile(r"|(00|#).*|(h9)?h1|h[2-589]|c\d|1[012]|2[01]|30|4[012]|50|60|9\d")
 _NOT_AVAILABLE = r"(?i)^-?(na|nan|n/a)$"
+_CACHED_BYTES = 2**18
 _FIELDS = 8  # that are ever needed of a data record, counting its type
 _TOO_MANY = 15  # the place of a field that only two records run together can have
 
@@ -39,8 +41,8 @@ class Records:
 
 def split_records(block: Block, path: FilePath) -> Records:
     data = _single_spaced(block.data)
-    fields = _fields(data)
-    kinds = Words.of(fields["0"])
+    fields = split_columns(data, " ", {str(n): n for n in (*range(_FIELDS), _TOO_MANY)})
+    kinds = _words(fields["0"])
     names = [name.lower() for name in kinds.names]
     if unknown := [code for code, name in enumerate(names) if not _KNOWN.fullmatch(name)]:
         row = int(np.argmax(np.isin(kinds.codes, unknown)))
@@ -66,23 +68,25 @@ def _single_spaced(data: bytes) -> bytes:
     """Leave one space between fields and none before the first, so that polars can split them."""
     data = data.replace(b"\t", b" ").lstrip(b" ")
     codes = np.frombuffer(data, np.uint8)
-    keep = np.ones(len(codes), bool)
-    np.logical_or(codes[1:] != ord(" "), codes[:-1] > ord(" "), out=keep[1:])
-    return (data if keep.all() else codes[keep].tobytes()) or b"\n"
+    pieces = [data[:1]]
+    for start in range(1, len(codes), _CACHED_BYTES):
+        piece = codes[start - 1 : start + _CACHED_BYTES]
+        surplus = (piece[1:] == ord(" ")) & (piece[:-1] <= ord(" "))
+        marked = piece[1:] * ~surplus  # no file has a null byte, so it can mark what goes
+        pieces.append(
+            marked.tobytes().translate(None, b"\0") if surplus.any() else marked.tobytes()
+        )
+    return b"".join(pieces) or b"\n"
 
 
-def _fields(data: bytes) -> pl.DataFrame:
-    scan = pl.scan_csv(
-        data,
-        has_header=False,
-        separator=" ",
-        quote_char=None,
-        schema={str(n): pl.String for n in range(_TOO_MANY + 1)},
-        truncate_ragged_lines=True,
-        missing_columns="insert",
-        extra_columns="ignore",
-    )
-    return scan.select(str(n) for n in (*range(_FIELDS), _TOO_MANY)).collect()
+def _words(column: pl.Series) -> Words:
+    """As `Words.of`, but quick where one word is nearly all there is."""
+    usual = column[len(column) // 2] or ""
+    rows = column.ne_missing(usual).arg_true()
+    rest = Words.of(column.gather(rows))
+    codes = np.zeros(len(column), np.int32)
+    codes[rows.to_numpy()] = rest.codes + 1
+    return Words(codes, (usual, *rest.names))
 
 
 def _take(fields: pl.DataFrame, rows: Ints) -> pl.DataFrame:
@@ -118,7 +122,9 @@ class _Fields:
     def floats(self, place: int, what: str) -> Floats:
         """Return numbers, NaN where the file says that one is not available."""
         column = self.field(place, what)
-        values = column.cast(pl.Float64, strict=False).fill_null(np.nan).to_numpy()
+        distinct = column.head(1) if (column == column[0]).all() else column
+        values = distinct.cast(pl.Float64, strict=False).fill_null(np.nan).to_numpy()
+        values = np.broadcast_to(values, len(column))
         if (bad := ~(np.abs(values) < 1e15)).any():
             bad &= ~column.str.contains(_NOT_AVAILABLE).to_numpy()
             self.refuse(bad, f"{shortened(column[int(np.argmax(bad))])} is not a {what}")
@@ -133,7 +139,7 @@ class _Fields:
             return Duration.parse(column)
 
     def configurations(self, place: int) -> Words:
-        words = Words.of(self.field(place, "system configuration"))
+        words = _words(self.field(place, "system configuration"))
         names = [name.lower() for name in words.names]
         return words if tuple(names) == words.names else Words.of(names)[words.codes]
 

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -21,6 +22,7 @@ from t2l2.formats.layout import (
     Layout,
     find_layout,
     plain_name,
+    split_cells,
 )
 from t2l2.formats.text import (
     Block,
@@ -35,6 +37,7 @@ from t2l2.time.duration import shortened
 
 _PARQUET_ROWS = 500_000
 _SURPLUS = "surplus cell"  # no plain name has a space
+_EXPONENT = r"[eEdD][+-][0-9]{2}$"
 _POLARS_ERRORS = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
 
 
@@ -56,6 +59,11 @@ class TableFile:
         if self.layout is None:
             raise InputError(f"is not {wanted}: it has neither a header nor rows", path)
         self.names = self.layout.names
+        if self.layout.rows_above > 1:
+            cause = (
+                f"{self.layout.rows_above} lines above the header look like rows; they are left out"
+            )
+            warn(cause, path, self._header_line)
 
     def blocks(self, *required: str, optional: Sequence[str] = ()) -> Iterator[Rows]:
         """Yield these columns in blocks, in the file's order. A table with no row is refused."""
@@ -111,7 +119,7 @@ class TableFile:
 
     def _parquet(self, start: int, count: int, names: Sequence[str] = ()) -> pl.DataFrame:
         try:
-            with open(self.path, "rb") as file:  # noqa: PTH123
+            with Path(self.path).open("rb") as file:
                 rows = pl.scan_parquet(file).slice(start, count)
                 if not names:
                     return rows.collect()
@@ -129,6 +137,32 @@ def gathered(blocks: Iterable[Table], path: FilePath) -> Table:
         parts.append(block)
         require_room(count := count + len(block), path)
     return Table.concatenate(parts)
+
+
+def split_columns(
+    data: bytes, separator: str, places: dict[str, int], *, quote: str | None = None
+) -> pl.DataFrame:
+    """Return the fields at these places as text, a row for each line, null where it has none."""
+    scan = pl.scan_csv(
+        _not_zlib(data),
+        has_header=False,
+        separator=separator,
+        quote_char=quote,
+        schema={str(n): pl.String for n in range(max(places.values()) + 1)},
+        truncate_ragged_lines=True,
+        missing_columns="insert",
+        extra_columns="ignore",
+    )
+    return scan.select(pl.nth(n).alias(name) for name, n in places.items()).collect()
+
+
+def split_lines(data: bytes) -> pl.Series:
+    return pl.read_lines(_not_zlib(data)).to_series()
+
+
+def _not_zlib(data: bytes) -> bytes:
+    """Keep polars from taking text for zlib's signature, and trying to decompress it."""
+    return b"X" + data[1:] if data.startswith((b"x^", b"x\x01", b"x\xda")) else data
 
 
 class _DayOrder:
@@ -191,7 +225,7 @@ def _text_cells(
             int(lines[surplus.arg_true()[0]]),
         )
     cells = cells.drop(_SURPLUS)
-    if not data.endswith(b"\n") and _is_cut_short(cells, data):
+    if not data.endswith(b"\n") and _is_cut_short(cells, data, layout):
         warn("the file ends in the middle of this row, which is left out", path, int(lines[-1]))
         return cells[:-1], lines[:-1]
     return cells, lines
@@ -203,25 +237,16 @@ def _split_quickly(
     """Split at polars' speed, or return None if the quotation marks call for more care."""
     if b'"' in data and f'{separator} "'.encode() in data:
         return None
-    schema = {str(n): pl.String for n in range(columns[_SURPLUS] + 1)}
     try:
-        scan = pl.scan_csv(
-            data,
-            has_header=False,
-            separator=separator,
-            schema=schema,
-            truncate_ragged_lines=True,
-            missing_columns="insert",
-            extra_columns="ignore",
-        )
-        cells = scan.select(pl.nth(n).alias(name) for name, n in columns.items()).collect()
+        cells = split_columns(data, separator, columns, quote='"')
     except _POLARS_ERRORS:
         return None
     if len(cells) != count:
         return None
     lines = first + np.arange(count)
-    if cells.to_series().has_nulls() or b" " in data or b'""' in data:
-        texts = pl.read_lines(data).to_series()
+    first_cells = cells.to_series()
+    if first_cells.has_nulls() or (first_cells < "!").any():  # empty, or led by a space
+        texts = split_lines(data)
         filled = texts.str.contains(r'[^\s,;|"]|^""$')
         cells, lines = cells.filter(filled), lines[filled.to_numpy()]
     return cells, lines
@@ -248,7 +273,7 @@ def _split_carefully(
 def _split_at_spaces(
     data: bytes, columns: dict[str, int], first: int, path: FilePath
 ) -> tuple[pl.DataFrame, Ints]:
-    rows = pl.read_lines(data or b"\n").to_series().str.extract_all(SPACED_CELL)
+    rows = split_lines(data).str.extract_all(SPACED_CELL)
     widths = rows.list.len().to_numpy()
     rows, lines, widths = (
         rows.filter(widths > 0),
@@ -266,7 +291,7 @@ def _unwrapped(column: pl.Series) -> pl.Series:
     """Take off spaces, and what keeps a spreadsheet from reading text as a number or a formula."""
     column = column.str.strip_chars()
     if (column.str.starts_with("'") | column.str.starts_with("=")).any():
-        return column.str.replace(r"""^(?:="(.*)"|'(.*)'|'([=+\-@0-9].*))$""", "${1}${2}${3}")
+        return column.str.replace(r"""^(?:="(.*)"|'(.*)'|'([=+\-@\t0-9].*))$""", "${1}${2}${3}")
     return column
 
 
@@ -281,13 +306,28 @@ def _emptied(cells: pl.DataFrame) -> pl.DataFrame:
     return cells
 
 
-def _is_cut_short(cells: pl.DataFrame, data: bytes) -> bool:
-    """Whether the text stops in a value that is shorter than those above it, which all agree."""
-    for column in cells.tail(50):
+def _is_cut_short(cells: pl.DataFrame, data: bytes, layout: Layout) -> bool:
+    """Whether a last line that has no newline lacks cells, or digits of its last value."""
+    lines = [line.decode() for line in data.rsplit(b"\n", 2)[-2:]]
+    above, last = (len(split_cells(line, layout.separator)) for line in (lines[0], lines[-1]))
+    if not len(cells) or not lines[-1].strip(' \t,;|"'):
+        return False
+    return last < min(above, len(layout.names)) or _lacks_digits(cells, data)
+
+
+def _lacks_digits(cells: pl.DataFrame, data: bytes) -> bool:
+    """Whether the text stops in a long value that lacks digits which all those above it have.
+
+    A writer that drops trailing zeros can do that by chance, so the chance must be slight.
+    """
+    for column in cells.tail(100):
         above, last = column[:-1].drop_nulls(), column[-1] if len(column) else None
-        if last and len(above) >= 3 and data.endswith(last.encode()):
-            decimals = above.str.extract(r"[.,]([0-9]+(?:[eE][+-]?[0-9]+)?)$").str.len_bytes()
+        if last and len(above) and data.endswith(last.encode()):
+            if len(above) > 2 and above.str.contains(_EXPONENT).all() and last.strip("+-0.,"):
+                return not re.search(_EXPONENT, last)
+            decimals = above.str.extract(r"[.,]([^.,]*)$").str.len_bytes().fill_null(0)
             own = re.search(r"[.,]([^.,]*)$", last)
-            if decimals.n_unique() == 1 and len(own[1] if own else "") < (decimals[0] or 0):
-                return True
+            lacking = decimals[0] - len(own[1] if own else "")
+            if decimals.n_unique() == 1 and decimals[0] >= 6 and lacking > 0:
+                return bool(0.9 ** len(above) * 0.1**lacking < 0.001)
     return False

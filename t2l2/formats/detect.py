@@ -24,7 +24,7 @@ TITLES = {
 }
 
 PARQUET = b"PAR1"
-C04_LINE = r" *\d{4} +\d\d? +\d\d? +(?:\d\d? +\d{5}\.\d+|\d{5})(?: +-?\d*\.\d+){6}"
+_C04_LINE = r" *\d{4} +\d\d? +\d\d? +(?:\d\d? +\d{5}\.\d+|\d{5})(?: +-?\d*\.\d+){6}"
 FINALS_LINE = r"[ \d]{6} \d{5}\.00 [IP] "
 
 _BINARY = {
@@ -45,8 +45,9 @@ _TEXT = {
     "icgem": r"^ *(?:end_of_head|product_type +gravity_field)",
     "trk-2-23": r"^ *ADJUST *\( *\w+ *\) *BY\b",
     "merit-ii": r"\A[ \d]{7}[ \d]\d[ \d]{2}\d[ \d]{11}\d{5}[ \d-]{90}",
-    "eop": f"^(?:{C04_LINE}|{FINALS_LINE})",
+    "eop": f"^(?:{_C04_LINE}|{FINALS_LINE})",
 }
+_LINES_SEARCHED = 500
 _COMMON_COLUMNS = ("station", "t_start", "t_board", "target", "phase_s")
 
 
@@ -77,5 +78,5 @@ def _by_signature(path: FilePath) -> str | None:
     for name, magic in _BINARY.items():
         if re.match(magic, start, re.DOTALL):
             return name
-    text = "\n".join([line for line in first_lines(path) if line.strip()][:2000])
+    text = "\n".join([line for line in first_lines(path) if line.strip()][:_LINES_SEARCHED])
     return next((name for name, mark in _TEXT.items() if re.search(mark, text, re.M)), None)

@@ -6,12 +6,13 @@ import numpy as np
 
 from t2l2.arrays import Floats
 from t2l2.earth.eop import EopTable, c04_columns, finals_columns
-from t2l2.errors import ItemError, warn
+from t2l2.errors import InputError, ItemError, warn
 from t2l2.formats import detect
 from t2l2.formats.text import FilePath, located, read_text
 from t2l2.time.calendar import mjd_of
 from t2l2.time.duration import shortened
 
+_HAS_VALUES = r"\d\.\d{6}"  # which no line of a title has
 _DAY = r" *\d{4} +\d\d? +\d\d?"
 _VALUE = r" +-?\d*\.\d+"
 _C04_20 = rf"{_DAY} +0+ +\d{{5}}\.0+(?:{_VALUE}){{6}}.*"
@@ -27,7 +28,9 @@ def read_eop(path: FilePath) -> EopTable:
     """Return the daily values of a C04 or finals2000A file, predictions included."""
     detect.require(path, "eop")
     numbered = [(n, line) for n, line in read_text(path).numbered() if line.lstrip()[0] != "#"]
-    start = next(i for i, (_, line) in enumerate(numbered) if _is_data(line))
+    start = next((i for i, (_, line) in enumerate(numbered) if re.search(_HAS_VALUES, line)), None)
+    if start is None:
+        raise InputError("has no line of Earth orientation", path)
     numbers, lines = map(list, zip(*numbered[start:], strict=True))
     with located(path, numbers):
         finals = re.match(detect.FINALS_LINE, lines[0])
@@ -38,10 +41,6 @@ def read_eop(path: FilePath) -> EopTable:
         warn("its celestial pole offsets refer to IAU 1980, not 2000A, and are left out", path)
         columns[:, 4:] = 0
     return EopTable.from_columns(columns, str(path))
-
-
-def _is_data(line: str) -> bool:
-    return bool(re.match(f"{detect.C04_LINE}|{detect.FINALS_LINE}", line))
 
 
 def _c04(lines: list[str]) -> Floats:

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
 SPACES = " "  # any run of spaces and tabs
@@ -17,7 +17,7 @@ SPACED_CELL = (
     r"(?: (?:[AaPp][Mm]|UTC|Z|[+-][0-9]{2}:[0-9]{2})\b)*|\S+"
 )
 NUMBER = r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eEdD][+-]?[0-9]+)?"
-COMMENT = r"[ \t]*#(?!N/A)"
+COMMENT = r"[ \t]*#(?!N/A|[A-Z/0]+[!?])"  # but not a spreadsheet's error, such as #DIV/0!
 EMPTY = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "nat")
 
 _DATE = r"\d+[-/.]\w+([-/.]\d+)?([T ]\d[\d:]*([.,]\d+)?)? ?(Z|UTC|[AP]M|[+-][\d:]+)?"
@@ -26,12 +26,16 @@ _VALUE = re.compile(f"{NUMBER}|{_DATE}|nan", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Layout:
-    """`names` are the columns' plain names, `header` their cells as written, if there are any."""
+    """`names` are the columns' plain names, `header` their cells as written, if there are any.
+
+    `rows_above` counts the lines above the header that look like rows, as after a careless sort.
+    """
 
     separator: str
     names: tuple[str, ...]
     header: tuple[str, ...]
     first_line: int
+    rows_above: int = 0
 
 
 def find_layout(lines: list[str], known: Collection[str]) -> Layout | None:
@@ -57,25 +61,31 @@ def plain_name(cell: str) -> str:
 def _by_header(lines: list[tuple[int, str]], known: Collection[str]) -> Layout | None:
     """Take the line above the rows with the most known names. It may be written as a comment."""
     best, best_rank = None, (0, False, 0)
+    words = {max(name.split("_"), key=len) for name in known}
     for index, (number, line) in enumerate(lines):
         comment = bool(re.match(COMMENT, line))
         if best and not comment and _is_row(line, best.separator):
             break
+        if not any(word in line.casefold() for word in words):
+            continue
         for separator in _SEPARATORS:
             cells = split_cells(line.lstrip("#% ") if comment else line, separator)
             names = tuple(map(plain_name, cells))
             rank = (len(set(names) & set(known)), not comment, -len(cells))
             if not rank[0] or rank <= best_rank or any(map(_VALUE.fullmatch, cells)):
                 continue
-            if not comment or _heads(names, next(_uncommented(lines[index:]), (0, ""))[1], known):
+            if not comment:
                 best, best_rank = Layout(separator, names, tuple(cells), number + 1), rank
-    return best
-
-
-def _heads(names: tuple[str, ...], row: str, known: Collection[str]) -> bool:
-    """Tell a header written as a comment from prose that happens to use a column's name."""
-    fits = any(len(split_cells(row, separator)) == len(names) for separator in _SEPARATORS)
-    return fits and 2 * sum(name in known for name in names) >= len(names)
+                continue
+            # Prose may use a column's name too; a header has as many as the rows have cells.
+            below = _by_values(lines[index:]) if 2 * rank[0] >= len(names) else None
+            if below and len(below.names) == len(names):
+                best, best_rank = Layout(below.separator, names, tuple(cells), number + 1), rank
+    if best is None:
+        return None
+    above = [line for number, line in _uncommented(lines) if number < best.first_line - 1]
+    above = [line for line in above if len(split_cells(line, best.separator)) == len(best.names)]
+    return replace(best, rows_above=sum(_is_row(line, best.separator) for line in above))
 
 
 def _by_values(lines: list[tuple[int, str]]) -> Layout | None:
@@ -91,9 +101,12 @@ def _by_values(lines: list[tuple[int, str]]) -> Layout | None:
         separator = NO_SEPARATOR
     width = len(split_cells(sample[0].rstrip(",;"), separator))
     above = split_cells(plain[start - 1][1], separator) if start else []
-    if len(above) == width:
+    names = tuple(f"column_{n + 1}" for n in range(width))
+    if 2 * sum(map(str.isdigit, "".join(above))) > len("".join(above)):  # a spoilt row, no title
+        return Layout(separator, names, (), plain[start - 1][0])
+    if len(above) in (width, len(split_cells(sample[0], separator))):
         return Layout(separator, tuple(map(plain_name, above)), tuple(above), plain[start][0])
-    return Layout(separator, tuple(f"column_{n + 1}" for n in range(width)), (), plain[start][0])
+    return Layout(separator, names, (), plain[start][0])
 
 
 def _uncommented(lines: list[tuple[int, str]]) -> Iterator[tuple[int, str]]:

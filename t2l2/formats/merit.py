@@ -9,7 +9,7 @@ from t2l2.arrays import Bools, runs
 from t2l2.constants import DAY
 from t2l2.errors import InputError
 from t2l2.formats import detect
-from t2l2.formats.delimited import gathered
+from t2l2.formats.delimited import gathered, split_lines
 from t2l2.formats.satellites import ilrs_satellite
 from t2l2.formats.shots import (
     OBSOLETE_TIME_SCALES,
@@ -23,7 +23,7 @@ from t2l2.table import Table
 from t2l2.time.calendar import mjd_of
 from t2l2.time.date import Date
 from t2l2.time.duration import Duration
-from t2l2.transfer.passes import LaserPass
+from t2l2.transfer.passes import PASS_GAP_S, LaserPass
 
 RESOLUTION_S = 1e-7
 
@@ -49,14 +49,12 @@ _FIELDS = {
     "centre_of_mass_left": (123, 1),
 }
 _LUNAR_WINDOW = 2
-_PASS_GAP = 1800  # s
 
 
 def read_merit(path: FilePath) -> list[LaserPass]:
     """Return the passes in order of their start.
 
-    The format has no sessions, so a pass is one station's shots at one target with no gap of half
-    an hour.
+    The format has no sessions, so a pass is one station's shots at one target with no long gap.
     """
     detect.require(path, "merit-ii")
     records = gathered((_records(block, path) for block in read_blocks(path)), path)
@@ -65,7 +63,7 @@ def read_merit(path: FilePath) -> list[LaserPass]:
 
 
 def _records(block: Block, path: FilePath) -> Table:
-    text = pl.read_lines(block.data).to_series().str.strip_chars_end()
+    text = split_lines(block.data).str.strip_chars_end()
     filled = (text != "") & ~text.str.starts_with("#")
     text, lines = text.filter(filled), block.first_line + np.flatnonzero(filled.to_numpy())
 
@@ -101,7 +99,7 @@ def _split(records: Table) -> Iterator[Table]:
     seconds = records["epoch"].count.seconds
     order = np.lexsort([seconds, *keys])
     changes = np.any([key[order[1:]] != key[order[:-1]] for key in keys], axis=0)
-    for rows in runs(changes | (np.diff(seconds[order]) > _PASS_GAP)):
+    for rows in runs(changes | (np.diff(seconds[order]) > PASS_GAP_S)):
         yield records.take(order[rows])
 
 

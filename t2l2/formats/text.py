@@ -137,14 +137,15 @@ def _chunks(path: FilePath, size: int, largest: int) -> Iterator[tuple[bytes, bo
         while not last:
             chunk = stream.read(size)
             total, last = total + len(chunk), not stream.peek(1)
-            _check_size(total, largest, path)
+            packed = getattr(stream, "fileobj", stream).tell()  # what gzip has consumed
+            _check_size(total, packed, largest, path)
             yield chunk, last
 
 
-def _check_size(size: int, largest: int, path: FilePath) -> None:
+def _check_size(size: int, packed: int, largest: int, path: FilePath) -> None:
     if size > largest:
         raise InputError(f"holds more than {largest // MIB} MiB, the limit for its format", path)
-    if size > max(_ANY_EXPANSION, GREATEST_EXPANSION * Path(path).stat().st_size):
+    if size > max(_ANY_EXPANSION, GREATEST_EXPANSION * packed):
         raise InputError(
             f"expands more than {GREATEST_EXPANSION} times, which is the limit; "
             "if it is sound, decompress it first",
@@ -162,7 +163,7 @@ def _opened(
         if not stat.S_ISREG(status.st_mode):
             what = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or a device"
             raise InputError(f"is {what}, not a file", path)
-        _check_size(status.st_size, largest, path)
+        _check_size(status.st_size, status.st_size, largest, path)
         with Path(path).open("rb") as file, _unpacked(file, path, largest, enough) as stream:
             if not stream.peek(1):
                 raise InputError("is empty", path)
@@ -186,7 +187,7 @@ def _unpacked(file: BufferedReader, path: FilePath, largest: int, enough: int) -
             yield stream
     elif magic.startswith(b"\x1f\x9d"):
         with tempfile.TemporaryFile() as spool:
-            _Spool(spool, path, largest, enough).fill(file)
+            _Spool(file, spool, path, largest, enough).fill()
             yield spool
     else:
         yield file
@@ -196,18 +197,19 @@ def _unpacked(file: BufferedReader, path: FilePath, largest: int, enough: int) -
 class _Spool:
     """A scratch file for what ncompress, which cannot be read piece by piece, pours out."""
 
+    source: BufferedReader
     file: BufferedRandom
     path: FilePath
     largest: int
     enough: int
     unchecked: int = 0
 
-    def fill(self, source: BufferedReader) -> None:
+    def fill(self) -> None:
         import ncompress
 
         try:
             with suppress(StopIteration):
-                ncompress.decompress(source, self)
+                ncompress.decompress(self.source, self)
         except InputError:
             raise
         except ValueError:
@@ -218,14 +220,14 @@ class _Spool:
         self.unchecked += self.file.write(data)
         if self.unchecked > _HEAD_BYTES:
             self.unchecked = 0
-            _check_size(self.file.tell(), self.largest, self.path)
+            _check_size(self.file.tell(), self.source.tell(), self.largest, self.path)
             if self.file.tell() > self.enough:
                 raise StopIteration
         return len(data)
 
 
 def _blocks(chunks: Iterable[tuple[bytes, bool]], path: FilePath) -> Iterator[Block]:
-    """Regroup chunks at line ends; a line that a last chunk does not finish is dropped."""
+    """Regroup chunks at line ends. Each chunk comes with whether it ends the file."""
     line, rest, blank = 1, b"", True
     for chunk, last in _narrowed(chunks, path):
         # A carriage return at the very end may be half of a pair.

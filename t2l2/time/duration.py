@@ -177,8 +177,7 @@ class Duration:
         return np.logical_and(self.seconds == other.seconds, self.attoseconds == other.attoseconds)
 
     def __ne__(self, other: "DurationLike") -> Bools:  # type: ignore[override]
-        same: Bools = self == other
-        return ~same
+        return ~(self == other)
 
     def __lt__(self, other: "DurationLike") -> Bools:
         other = Duration.from_seconds(other)

@@ -1,9 +1,11 @@
 """Dates as text: the spellings that people use, to and from a day and a time of day."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from t2l2.arrays import Bools, Ints
 from t2l2.constants import DAY
@@ -29,8 +31,9 @@ _DAYS = (
     rf"{_NAME} (?<day>\d{{1,2}}),? (?<year>\d{{4}})",
 )
 _NUMBERS = "year month day ordinal first next hour minute second zone_hour zone_minute".split()  # noqa: SIM905
-_HEAD = len("2008-08-30T23:18:39.")
-_POWERS_OF_TEN = 10 ** np.arange(19, dtype=np.int64)
+_ISO = "2008-08-30T23:18:39"
+_MARKS = {4: "-/", 7: "-/", 10: "T ", 13: ":", 16: ":", 19: ".,"}  # by place, in the quick reading
+_CACHED_ROWS = 16_384
 
 
 class Label(NamedTuple):
@@ -63,7 +66,10 @@ def format_labels(label: Label, decimals: int) -> pl.Series:
 
 def decimals_needed(attoseconds: Ints) -> int:
     """Return how many decimals it takes to write all these fractions of a second exactly."""
-    return next(n for n in range(19) if not np.any(attoseconds % 10 ** (18 - n)))
+    divisor = math.gcd(ATTO, *np.ravel(attoseconds)[:64].tolist())
+    least = next(n for n in range(19) if divisor % 10 ** (18 - n) == 0)
+    steps = ((n, 10 ** (18 - n)) for n in range(least, 19))
+    return next(n for n, step in steps if np.array_equal(attoseconds // step * step, attoseconds))
 
 
 def _runs(changes: Bools) -> tuple[Ints, Ints]:
@@ -73,25 +79,62 @@ def _runs(changes: Bools) -> tuple[Ints, Ints]:
 
 
 def _parse_iso(text: pl.Series) -> Label | None:
-    """Read plain ISO dates quickly: shots share their second, which is read once for them all."""
+    """Read plain ISO dates quickly, as a matrix of characters; return None for anything else."""
     if text.is_empty() or text.has_nulls():
         return None
-    heads, tails = text.str.slice(0, _HEAD), text.str.slice(_HEAD)
-    fractions = tails.cast(pl.Int64, strict=False)
-    digits = tails.str.len_bytes().to_numpy()
-    if fractions.has_nulls() or digits.max() > 18 or (tails < "0").any():
+    for zone in ("Z", "+00:00"):
+        if text[0].endswith(zone):
+            text = text.str.strip_suffix(zone)
+    lengths = text.str.len_bytes().to_numpy()
+    width = int(lengths.max())
+    if lengths.min() < len(_ISO) or width > len(_ISO) + 19:
         return None
-    starts, run = _runs((heads[1:] != heads[:-1]).to_numpy())
-    heads = heads.gather(starts)
-    if not heads.str.contains(r"^\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d\.$").all():
+    if lengths.min() < width:
+        text = text.str.pad_end(width, "0")
+    matrix = text.cast(pl.Binary).bin.reinterpret(dtype=pl.Array(pl.UInt8, width))
+    if matrix.has_nulls():
         return None
+    rows = matrix.to_numpy()
+    parts = []
+    for start in range(0, len(rows), _CACHED_ROWS):
+        piece = slice(start, start + _CACHED_ROWS)
+        if (part := _read_iso(np.ascontiguousarray(rows[piece].T), lengths[piece])) is None:
+            return None
+        parts.append(part)
+    return Label(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _read_iso(places: NDArray[np.uint8], lengths: NDArray[np.uint32]) -> Label | None:
+    """Read dates whose characters are given place by place, padded with zeros."""
+    digits = places - np.uint8(ord("0"))
+    for place, marks in _MARKS.items():
+        if place < len(places):
+            fits = (places[place] == ord(marks[0])) | (places[place] == ord(marks[-1]))
+            if not (fits.all() or np.all(fits | (lengths <= place))):
+                return None
+            digits[place] = 0
+    hour, minute, second = (_number(digits[place : place + 2]) for place in (11, 14, 17))
+    if digits.max() > 9 or hour.max() > 23 or max(minute.max(), second.max()) > 59:
+        return None
+    starts, run = _runs(np.any(digits[:10, 1:] != digits[:10, :-1], axis=0))
+    day = digits[:10, starts]
     try:
-        whole = _parse_any(heads)
+        mjd = mjd_of(_number(day[:4]), _number(day[5:7]), _number(day[8:]))
     except ItemError:
         return None
-    return Label(
-        whole.mjd[run], whole.second[run], fractions.to_numpy() * _POWERS_OF_TEN[18 - digits]
-    )
+    fraction = digits[len(_ISO) + 1 :]
+    attoseconds = _number(fraction) * 10 ** (18 - len(fraction))
+    return Label(mjd[run], 3600 * hour + 60 * minute + second, attoseconds)
+
+
+def _number(digits: NDArray[np.uint8]) -> Ints:
+    """Return the numbers whose digits are the columns of a matrix."""
+    odd = len(digits) % 2
+    number = digits[0].astype(np.int64) if odd else np.zeros(digits.shape[1], np.int64)
+    for pair in digits[odd::2] * np.uint8(10) + digits[odd + 1 :: 2]:
+        number *= 100
+        number += pair
+    return number
 
 
 def _parse_any(text: pl.Series) -> Label:
