@@ -25,3 +25,20 @@ def data(shared):
 @pytest.fixture(scope="session")
 def cases(shared):
     return shared / "cases"
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    """Run `t2l2 ARGS` in this process, from an empty folder; fail unless it exits as expected."""
+    from t2l2.cli.app import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        printed = capsys.readouterr()
+        assert ended.value.code == status, printed.err
+        return printed
+
+    return run

@@ -1,5 +1,6 @@
 """The `t2l2` command: its subcommands, and how errors and warnings reach the user."""
 
+import os
 import sys
 import warnings
 from importlib import import_module
@@ -42,6 +43,8 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. The exit status is 0 when done, 1 for bad input and 2 for wrong usage."""
+    # The matrices here are small: threads only slow them, and would fight over cores with --jobs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     said: set[str] = set()
 
     def say_once(message: Warning | str, *_: object) -> None:

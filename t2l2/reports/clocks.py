@@ -58,7 +58,7 @@ def difference_plot(pairs: dict[str, Table]) -> "Plot":
             axes.set_title(
                 f"{name}, counted from {1e9 * level.to_seconds():.4f} ns", loc="left", size=10
             )
-            axes.set(ylabel=f"difference ({unit})")
+            axes.set(ylabel=f"difference ({unit})", xmargin=0.15, ymargin=0.2)
             legend(axes)
         stack[-1].set(xlabel=label)
     return Plot("Clock comparison", "Each bar is one standard deviation.", figure)
@@ -88,7 +88,7 @@ def stability_summary(deviations: Table) -> Summary:
 
 
 def stability_plot(deviations: Table) -> "Plot":
-    from t2l2.reports.page import Plot, colour_of, legend, panels
+    from t2l2.reports.page import Plot, colour_of, legend, log_scale, panels
 
     groups = (
         deviations.groups("station")
@@ -103,8 +103,10 @@ def stability_plot(deviations: Table) -> "Plot":
                 tau, 1e12 * table["tdev_s"], "o-", color=colour, label=station and f" {station}"
             )
             axes.fill_between(tau, low, high, color=colour, alpha=0.15, linewidth=0)
-        axes.set(xscale="log", xlabel="averaging time (s)", ylabel="TDEV (ps)")
-        axes.set(yscale="log" if deviations["tdev_s"].any() else "linear")
+        axes.set(xlabel="averaging time (s)", ylabel="TDEV (ps)")
+        log_scale(axes.xaxis)
+        if deviations["tdev_s"].any():
+            log_scale(axes.yaxis)
         axes.grid(which="minor", color="#f2f2f2")
         legend(axes)
     return Plot("Time deviation", "The band is the 68.3% confidence interval.", figure)

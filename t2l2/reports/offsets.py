@@ -1,12 +1,22 @@
 """Plots of a table of offsets."""
 
 import numpy as np
+from matplotlib.ticker import EngFormatter
 
 from t2l2.arrays import Floats
-from t2l2.reports.page import Plot, colour_of, legend, panels, scatter, time_axis, time_unit
+from t2l2.reports.page import (
+    Plot,
+    colour_of,
+    legend,
+    log_scale,
+    panels,
+    scatter,
+    time_axis,
+    time_unit,
+)
 from t2l2.table import Table, is_blank
 from t2l2.transfer.curves import fit_curve
-from t2l2.transfer.pass_clock import Series
+from t2l2.transfer.pass_clock import Series, steady_parts
 from t2l2.transfer.passes import split_passes
 
 _TERMS = {
@@ -47,14 +57,11 @@ def against_truth(offsets: Table, errors_s: Floats) -> Plot:
 def _residuals(offsets: Table) -> Floats:
     """Return each offset, less proper time, minus the parabola of its pass's usable rows."""
     residuals = np.full(len(offsets), np.nan)
-    life = offsets.get("board_segment", np.zeros(len(offsets)))
     for _, own in offsets.groups("station"):
         for whole in (own[part] for part in split_passes(offsets["t_start"][own])):
-            for rows in (whole[life[whole] == each] for each in np.unique(life[whole])):
-                series, usable = (
-                    Series.of(offsets[rows], "clock_offset_s"),
-                    offsets["flag"][rows] == "ok",
-                )
+            for rows in (whole[part] for part in steady_parts(offsets[whole])):
+                series = Series.of(offsets[rows], "clock_offset_s")
+                usable = offsets["flag"][rows] == "ok"
                 if usable.any():
                     curve = fit_curve(series.times[usable], series.values[usable], degree=2)
                     residuals[rows] = series.values - curve(series.times)
@@ -114,9 +121,9 @@ def _terms(offsets: Table) -> Plot:
         bars = axes.barh(
             list(sizes), list(sizes.values()), log=True, color=colour_of(0), height=0.6
         )
-        axes.bar_label(bars, fmt="{:.3g} ps", padding=4)
+        axes.bar_label(bars, fmt=lambda size: EngFormatter("s", places=1)(size / 1e12), padding=4)
         axes.set(xlabel="largest size (ps)", xmargin=0.15)
-        axes.xaxis.set_major_formatter("{x:g}")
+        log_scale(axes.xaxis)
         axes.invert_yaxis()
     caption = "Proper time is not part of the offset; it is taken out before clocks are judged."
     return Plot("Size of each correction", caption, figure)

@@ -10,7 +10,9 @@ import matplotlib as mpl
 import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from t2l2 import __version__
 from t2l2.arrays import Floats
@@ -68,6 +70,15 @@ def scatter(axes: Axes, x: Floats, y: Floats, label: str, colour: str, marker: s
 def legend(axes: Axes) -> None:
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, markerscale=1.8)
+
+
+def log_scale(axis: Axis) -> None:
+    """Make an axis logarithmic, with plain numbers at 1, 2 and 5 unless it spans many decades."""
+    axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 3000 * low else (1,)))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
 
 
 def colour_of(number: int) -> str:

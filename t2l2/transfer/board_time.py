@@ -63,6 +63,8 @@ class BoardClock:
                     f"the PPS records have no {_SHORTEST_RUN} consistent ticks in a row"
                 )
             pieces, noise = _consistent_runs(ticks)
+            if noise > _STATION_ERROR_S:
+                raise InputError(f"the PPS ticks scatter by {noise:.2g} s; a microsecond is usual")
             lengths = np.array([piece.stop - piece.start for piece in pieces])
             if lengths.min() >= _SHORTEST_RUN:
                 break

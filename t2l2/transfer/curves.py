@@ -94,10 +94,11 @@ def _design(spline: BSpline, times: Floats) -> sparse.csr_array:
 def _improve(spline: BSpline, design: sparse.csr_array, residuals: Floats, weights: Floats) -> None:
     """Take one step of penalised least squares. Solving for the change keeps every digit."""
     size = len(spline.c)
-    weighted = design.T * weights
-    normal, gradient = weighted @ design, weighted @ residuals
+    normal, gradient = (design.T * weights) @ design, design.T @ (weights * residuals)
     if size > spline.k + 1 and size > 3:
         third = sparse.diags_array([-1.0, 3, -3, 1], offsets=range(4), shape=(size - 3, size))
         normal = normal + _STIFFNESS * third.T @ third
         gradient = gradient - _STIFFNESS * third.T @ (third @ spline.c)
-    spline.c += spsolve(sparse.csc_array(normal + 1e-12 * sparse.eye_array(size)), gradient)
+    spline.c += spsolve(
+        sparse.csc_array(normal + 1e-12 * sparse.eye_array(size)), np.ravel(gradient)
+    )

@@ -19,7 +19,7 @@ from t2l2.transfer.curves import REJECT_SIGMAS
 from t2l2.transfer.flight import Flight
 from t2l2.transfer.instrument import Instrument
 from t2l2.transfer.matching import match_events
-from t2l2.transfer.pass_clock import PassResult, Series, summarise_pass
+from t2l2.transfer.pass_clock import PassResult, Series, steady_parts, summarise_pass
 from t2l2.transfer.passes import LaserPass, overlapping, station_passes
 from t2l2.transfer.reduction import Link, Reduction, TimeOfFlight, gather, offsets_of
 
@@ -174,16 +174,18 @@ def _offsets(flight: Flight, rows: Ints, events: Table, segments: Ints, link: Li
 def _screened(offsets: Table) -> Words:
     """Flag the pairs that stand off the clocks' curve. An early event's offset is too large."""
     flag: Words = offsets["flag"]
-    for segment in np.unique(offsets["board_segment"]):
-        rows = np.flatnonzero((flag == "ok") & (offsets["board_segment"] == segment))
-        if len(rows):
-            curve = Series.of(
-                offsets.select("station", "t_start", "offset_s", "time_of_flight_s")[rows]
-            ).curve()
-            limit = max(REJECT_SIGMAS * curve.sigma, _LEAST_OUTLIER_S)
-            early = curve.residuals > max(_EARLY_S, 3 * curve.sigma)
-            flag = flag.flag(_mask(rows[early], len(flag)), "early")
-            flag = flag.flag(_mask(rows[np.abs(curve.residuals) > limit], len(flag)), "outlier")
+    usable = np.flatnonzero(flag == "ok")
+    if not len(usable):
+        return flag
+    phases = offsets.select("station", "t_start", "offset_s", "time_of_flight_s", "board_segment")[
+        usable
+    ]
+    for part in steady_parts(phases):
+        rows, curve = usable[part], Series.of(phases[part]).curve()
+        early = curve.residuals > max(_EARLY_S, 3 * curve.sigma)
+        astray = np.abs(curve.residuals) > max(_LEAST_OUTLIER_S, REJECT_SIGMAS * curve.sigma)
+        flag = flag.flag(_mask(rows[early], len(flag)), "early")
+        flag = flag.flag(_mask(rows[astray], len(flag)), "outlier")
     return flag
 
 

@@ -36,6 +36,12 @@ class Flight:
     range_sigma_s: float = np.nan
     echoes: int = 0
 
+    @classmethod
+    def unmodelled(cls, shots: Table, reason: str) -> "Flight":
+        unknown, flag = np.full(len(shots), np.nan), Words.repeat(reason, len(shots))
+        shots = shots.with_columns(flag=flag, elevation_deg=unknown, range_residual_m=unknown)
+        return cls(shots, {"sagnac_s": unknown, "shapiro_s": unknown}, np.zeros(len(shots), bool))
+
 
 def model_flight(
     shots: Table, station: Ground, orbit: Trajectory, instrument: Instrument, *, smoothed: bool

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import median_filter
 
-from t2l2.arrays import Floats
+from t2l2.arrays import Floats, runs
 from t2l2.errors import InputError
 from t2l2.table import Table, Words, blanked
 from t2l2.time.date import Date
@@ -13,6 +14,9 @@ from t2l2.transfer.curves import Curve, fit_curve
 from t2l2.transfer.flight import Flight
 from t2l2.transfer.matching import CLOCK_PIECE_S
 from t2l2.transfer.passes import station_passes
+
+_LEAST_JUMP_S = 1e-8
+_JUMP_WITNESSES = 4  # offsets in a row that make a jump, and not a few outliers
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,14 +100,32 @@ def arrivals_of(offsets: Table) -> Date:
     return t_start
 
 
+def steady_parts(offsets: Table) -> list[slice]:
+    """Cut one pass's rows where the board clock jumped, as the PPS or the offsets show it."""
+    dates, phases = offsets["t_start"], Duration.from_seconds(offsets["offset_s"])
+    cuts = np.diff(offsets.get("board_segment", np.zeros(len(offsets)))) != 0
+    lag = len(offsets) // 10 + 1
+    early, late = slice(0, -lag, lag // 100 + 1), slice(lag, None, lag // 100 + 1)
+    spans = dates[late].seconds_since(dates[early])
+    if len(offsets) < 4 * _JUMP_WITNESSES or not spans.all():
+        return runs(cuts)
+    rate = np.median((phases[late] - phases[early]).to_seconds() / spans)
+    elapsed = dates[1:].seconds_since(dates[:-1])
+    surprise = (phases[1:] - phases[:-1]).to_seconds() - rate * elapsed
+    limit = _LEAST_JUMP_S + 15 * np.median(np.abs(surprise[:: lag // 100 + 1])) + 1e-9 * elapsed
+    if np.any(np.abs(surprise) > limit):
+        # An outlier steps away and comes back, so that a running median does not see it.
+        level = np.append(0, np.cumsum(np.clip(surprise, -1e-3, 1e-3)))
+        cuts |= (
+            np.abs(np.diff(median_filter(level, 2 * _JUMP_WITNESSES - 1, mode="mirror"))) > limit
+        )
+    return runs(cuts)
+
+
 def usable_passes(offsets: Table) -> list[Table]:
     """Return the rows flagged ``ok``, pass by pass in order of date, cut at the board's jumps."""
     usable = offsets[offsets["flag"] == "ok"] if "flag" in offsets else offsets
-    passes = []
-    for whole in station_passes(usable):
-        segments = whole["board_segment"] if "board_segment" in whole else np.zeros(1)
-        lives = np.unique(segments)
-        passes += [whole] if len(lives) == 1 else [whole[segments == life] for life in lives]
+    passes = [whole[rows] for whole in station_passes(usable) for rows in steady_parts(whole)]
     return sorted(passes, key=lambda part: float(part["t_start"][0].count.to_seconds()))
 
 
@@ -161,6 +183,7 @@ def _clock_fit(offsets: Table, start: Date) -> dict[str, object]:
         unknown = np.ones(1, bool)
         blanks = {"epoch": blanked(start, unknown), "offset_s": blanked(Duration.of([0]), unknown)}
         return blanks | dict.fromkeys(("frequency", "drift_per_s", "rms_s"), np.full(1, np.nan))
+    offsets = offsets[max(steady_parts(offsets), key=lambda rows: rows.stop - rows.start)]
     series = Series.of(offsets, "clock_offset_s")
     middle = (series.origin + series.times[[-1]] / 2).rounded()
     time = middle.seconds_since(series.origin)

@@ -67,6 +67,11 @@ class Link:
         return station, self.orbit.unbroken_over(shots["t_start"])
 
     def flight(self, shots: Table) -> Flight:
+        """Model one pass. One that has nothing to model does not need its station to be known."""
+        if np.all(shots["flag"] == "empty_cell"):
+            return Flight.unmodelled(shots, "empty_cell")
+        if not self.orbit.covers(shots["t_start"]).any():
+            return Flight.unmodelled(shots, "outside_orbit")
         smoothed = self.time_of_flight == "smoothed"
         return model_flight(shots, *self.ends(shots), self.instrument, smoothed=smoothed)
 
@@ -159,7 +164,8 @@ def _board_terms(shots: Table, link: Link) -> Iterator[tuple[str, str, Floats]]:
     instrument = link.instrument
     if instrument.detector:
         delay, known = np.full(len(shots), np.nan), ~np.isnan(shots["elevation_deg"])
-        delay[known] = instrument.detector.delay(*link.ends(shots), shots["t_start"][known])
+        if known.any():
+            delay[known] = instrument.detector.delay(*link.ends(shots), shots["t_start"][known])
         yield "detector_s", "no_attitude", delay
     if instrument.time_walk:
         energy = shots["energy"] if "energy" in shots else np.full(len(shots), np.nan)

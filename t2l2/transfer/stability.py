@@ -144,7 +144,8 @@ def _deviations(records: list[Floats], step: float) -> Table:
 def _detrended(record: Floats) -> Floats:
     """Take out the line through the ends, which no deviation sees, so that sums keep digits."""
     first, last = np.flatnonzero(np.isfinite(record))[[0, -1]]
-    slope = (record[last] - record[first]) / (last - first)
+    # With few bits, the slope times an index is exact, and the subtraction adds no rounding.
+    slope = float(np.float32((record[last] - record[first]) / (last - first)))
     level = record - record[first] - slope * (np.arange(len(record)) - first)
     return np.where(np.isfinite(level), level, np.nan)
 
