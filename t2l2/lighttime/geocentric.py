@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from t2l2.arrays import Floats, cross, rotate, rotate_back
+from t2l2.constants import L_G
 from t2l2.earth.orientation import EarthOrientation
 from t2l2.errors import InputError
-from t2l2.lighttime.metric import Metric, path_delay
+from t2l2.lighttime.metric import Metric, path_delay, rate_offset
 from t2l2.lighttime.solver import Ray
 from t2l2.time.date import Date
 from t2l2.trajectories.state import State, Trajectory
@@ -37,6 +40,14 @@ class Geocentric:
         earth = self.orientation.rotation(dates)
         velocity = state.velocity - cross(earth.spin, state.position)
         return State(rotate_back(earth.matrix, state.position), rotate_back(earth.matrix, velocity))
+
+    def ahead_of_tt(self, clock: Trajectory, dates: Date, state: State) -> tuple[Floats, Floats]:
+        """Return coordinate time minus TT, and its rate: here, nothing."""
+        return np.zeros(dates.shape), np.zeros(dates.shape)
+
+    def proper_rate(self, dates: Date, state: State) -> Floats:
+        """Return d tau/d TT - 1 for an ideal clock, in the field of the Earth's mass and J2."""
+        return (L_G + rate_offset(state.position, state.velocity)) / (1 - L_G)
 
 
 @dataclass(frozen=True)

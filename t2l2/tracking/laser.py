@@ -1,4 +1,4 @@
-"""Laser ranges to an Earth satellite, observed minus computed."""
+"""Laser ranges: as observations for any model, and their residuals to an Earth satellite."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -6,18 +6,50 @@ from dataclasses import replace
 import numpy as np
 
 from t2l2.arrays import Floats
-from t2l2.constants import SPEED_OF_LIGHT
 from t2l2.earth.orientation import EarthOrientation
 from t2l2.earth.stations import Stations
 from t2l2.errors import CoverageError, InputError
 from t2l2.lighttime.laser import light_times, within_reach
 from t2l2.table import Table, Words
+from t2l2.tracking.model import Route
+from t2l2.tracking.observables import ONE_WAY
+from t2l2.tracking.observations import Observations
 from t2l2.trajectories.ground import Ground
 from t2l2.trajectories.orbit import Orbit
 from t2l2.trajectories.state import Trajectory
 from t2l2.transfer.passes import LaserPass, troposphere
 
-_ONE_WAY = SPEED_OF_LIGHT / 2  # metres of range in a second of round trip
+
+def laser_observations(
+    passes: Iterable[LaserPass],
+    *,
+    orbit: Trajectory | None = None,
+    centre_of_mass_m: float | None = None,
+) -> Observations:
+    """Return every echo, in the passes' order, for `compute`.
+
+    The `orbit` only tells which point it is of, and what its file says of the centre of mass.
+    """
+    parts = []
+    for whole in passes:
+        shots = whole.shots_with_weather()
+        shots = shots[shots["flag"] != "no_echo"]
+        air = ("wavelength_m", "pressure_pa", "temperature_k", "humidity")
+        part = Observations.of(
+            "laser-range",
+            "m",
+            Route(whole.station, whole.station, "emission"),
+            shots["t_start"],
+            ONE_WAY * shots["time_of_flight_s"].to_seconds(),
+            centre_of_mass_m=0 - _centre_of_mass(whole, orbit, centre_of_mass_m),
+            in_vacuum="troposphere_s" in shots,
+            **{name: shots.get(name, np.nan) for name in air},
+        )
+        table = part.table.with_columns(flag=shots["flag"])
+        parts.append(Observations(table, target=str(whole.satellite)))
+    if not sum(map(len, parts)):
+        raise InputError("there is no laser range with an echo")
+    return Observations.concatenate(parts)
 
 
 def laser_residuals(
@@ -65,13 +97,13 @@ def range_table(
         station=Words.repeat(ranges.station, len(shots)),
         epoch=shots["t_start"],
         type=Words.repeat("laser-range", len(shots)),
-        observed=_ONE_WAY * shots["time_of_flight_s"].to_seconds(),
-        computed=_ONE_WAY * computed,
-        residual=_ONE_WAY * (shots["time_of_flight_s"] - computed).to_seconds(),
+        observed=ONE_WAY * shots["time_of_flight_s"].to_seconds(),
+        computed=ONE_WAY * computed,
+        residual=ONE_WAY * (shots["time_of_flight_s"] - computed).to_seconds(),
         unit=Words.repeat("m", len(shots)),
         flag=flag,
         elevation_deg=np.degrees(elevation),
-        troposphere_m=_ONE_WAY * air,
+        troposphere_m=ONE_WAY * air,
         **terms_m,
     )
 
@@ -87,14 +119,14 @@ def _pass_residuals(
     return range_table(
         ranges,
         station,
-        light.round_trip - nearer / _ONE_WAY,
+        light.round_trip - nearer / ONE_WAY,
         light.elevation,
-        shapiro_m=_ONE_WAY * (light.uplink_gravity + light.downlink_gravity),
+        shapiro_m=ONE_WAY * (light.uplink_gravity + light.downlink_gravity),
         centre_of_mass_m=0 - nearer,
     )
 
 
-def _centre_of_mass(ranges: LaserPass, orbit: Trajectory, given: float | None) -> float:
+def _centre_of_mass(ranges: LaserPass, orbit: Trajectory | None, given: float | None) -> float:
     """Return how much nearer the point that the ranges refer to is than the orbit's point."""
     of_reflector, stated = False, None
     if isinstance(orbit, Orbit):
@@ -104,7 +136,7 @@ def _centre_of_mass(ranges: LaserPass, orbit: Trajectory, given: float | None) -
         return 0.0 if of_reflector else distance or 0.0
     if not of_reflector:
         return 0.0
-    applied = _ONE_WAY * ranges.shots["centre_of_mass_s"][0]
+    applied = ONE_WAY * ranges.shots["centre_of_mass_s"][0]
     if np.isnan(applied) and distance is None:
         raise InputError(
             "the ranges are to the centre of mass and the orbit is of the reflector; give --com",

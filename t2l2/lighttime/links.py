@@ -1,0 +1,221 @@
+"""Light times from clock to clock, one, two or three ways, and their derivatives."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from typing import TypeAlias
+
+import numpy as np
+
+from t2l2.arrays import Bools, Floats, Vectors, dot, norm
+from t2l2.constants import SPEED_OF_LIGHT
+from t2l2.errors import InputError
+from t2l2.lighttime.barycentric import Barycentric
+from t2l2.lighttime.geocentric import Geocentric
+from t2l2.lighttime.sampling import sample_smooth
+from t2l2.lighttime.solver import Delay, Epoch, Leg, Ray, solve_leg
+from t2l2.time.date import Date, DateLike, as_date
+from t2l2.time.duration import Duration
+from t2l2.trajectories.state import State, Trajectory
+
+LinkFrame: TypeAlias = Geocentric | Barycentric
+
+_NUDGE_S = 0.01
+_SEARCH_S = (0.0, *(4.0**power for power in range(-3, 10)))  # up to three days of light time
+_FASTEST = 1e-3  # of c: how fast a light time may change, for the margin at a trajectory's end
+_SLOWER = 64  # a deep-space light time is smooth over this many times a low orbit's span
+_SAMPLING_S = 2e-12
+_LONGEST_PANEL_S = 120
+_GAUSS = np.polynomial.legendre.leggauss(4)
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """A signal solved in vacuum. A one-way link lacks a leg, and the station of that leg.
+
+    Stations' clocks keep TT. The target's end of a one-way link is dated in coordinate time.
+    """
+
+    frame: LinkFrame
+    delays: Sequence[Delay]
+    transmitter: Trajectory | None
+    receiver: Trajectory | None
+    up: Leg | None
+    down: Leg | None
+    transponder_s: float = 0.0
+
+    @property
+    def legs(self) -> list[Leg]:
+        return [leg for leg in (self.up, self.down) if leg is not None]
+
+    @property
+    def bounce(self) -> Date:
+        """The coordinate dates at the target."""
+        return self.down.emission if self.down else self.legs[0].reception
+
+    @property
+    def light_time(self) -> Duration:
+        """The receiving clock's reading minus the transmitting clock's."""
+        (sent, _), (received, _) = self._ahead_of_tt
+        small = Duration.from_seconds(sent - received + self.transponder_s)
+        return sum((leg.light_time for leg in self.legs), small)  # type: ignore[return-value]
+
+    @property
+    def rate(self) -> Floats:
+        """The derivative of `light_time` by the receiving clock: 1 - f_received / f_sent."""
+        (_, sent), (_, received) = self._ahead_of_tt
+        legs = (light_time_rate(leg, self.delays) for leg in self.legs)
+        return chained(sent, *legs, -received / (1 - received))
+
+    @property
+    def gradient(self) -> Vectors:
+        """The derivative of `light_time` by the target's position (s/m), to first order in v/c."""
+        up = self.up.direction if self.up else np.zeros(3)
+        down = self.down.direction if self.down else np.zeros(3)
+        return (up - down) / SPEED_OF_LIGHT
+
+    @cached_property
+    def _ahead_of_tt(self) -> list[tuple[Floats, Floats]]:
+        first, last = self.legs[0], self.legs[-1]
+        ends = (
+            (self.transmitter, first.emission, first.emitter),
+            (self.receiver, last.reception, last.receiver),
+        )
+        none = np.zeros(first.emission.shape)
+        return [
+            (none, none) if clock is None else self.frame.ahead_of_tt(clock, dates, state)
+            for clock, dates, state in ends
+        ]
+
+
+def solve_link(
+    transmitter: Trajectory | None,
+    target: Trajectory,
+    receiver: Trajectory | None,
+    dates: DateLike,
+    *,
+    frame: LinkFrame,
+    delays: Sequence[Delay] = (),
+    at: Epoch = "emission",
+    transponder_s: float = 0.0,
+    guess_s: Floats | float = 0.0,
+) -> Link:
+    """Solve a link from the dates of its first emission ("command") or last reception ("observed").
+
+    Give one station twice for two ways, two stations for three, and None for a leg that is absent.
+    """
+    if transmitter is None and receiver is None:
+        raise InputError("a link needs a transmitter or a receiver")
+    held = transponder_s if transmitter is not None and receiver is not None else 0.0
+    ends = {"up": (transmitter, target), "down": (target, receiver)}
+    legs: dict[str, Leg] = {}
+    known = as_date(dates)
+    for name in ends if at == "emission" else reversed(ends):
+        start, end = ends[name]
+        if start is not None and end is not None:
+            leg = solve_leg(start, end, known, frame=frame, delays=delays, at=at, guess_s=guess_s)
+            known = leg.reception + held if at == "emission" else leg.emission - held
+            legs[name], guess_s = leg, leg.light_time
+    return Link(frame, delays, transmitter, receiver, legs.get("up"), legs.get("down"), held)
+
+
+def round_trip_times(
+    station: Trajectory,
+    target: Trajectory,
+    dates: DateLike,
+    *,
+    frame: LinkFrame,
+    delays: Sequence[Delay] = (),
+    at: Epoch = "emission",
+) -> Floats:
+    """Return round trips (s) on the station's clock, within 2 ps of the solver's, but faster.
+
+    Where dates are dense, self-checking polynomials of up to 34 minutes stand in for the solver.
+    """
+    dates = as_date(dates)
+    if not dates.count.seconds.size:
+        return np.zeros(dates.shape)
+    origin = dates.min()
+
+    def solve(squeezed: Date) -> Floats:
+        true = origin + squeezed.count.to_seconds() * _SLOWER
+        link = solve_link(station, target, station, true, frame=frame, delays=delays, at=at)
+        return link.light_time.to_seconds()[None]
+
+    squeezed = Date(Duration.from_seconds(dates.ravel().seconds_since(origin) / _SLOWER))
+    return sample_smooth(solve, squeezed, [_SAMPLING_S]).reshape(dates.shape)
+
+
+def light_time_rate(leg: Leg, delays: Sequence[Delay] = ()) -> Floats:
+    """Return the derivative of a leg's light time by its coordinate date of reception."""
+    direction = leg.direction / SPEED_OF_LIGHT
+    rate = dot(direction, leg.receiver.velocity - leg.emitter.velocity)
+    by_emission = -dot(direction, leg.emitter.velocity)
+    for delay in delays:
+        first, second = delay.rates(leg) if hasattr(delay, "rates") else _differenced(delay, leg)
+        rate, by_emission = rate + first + second, by_emission + first
+    return rate / (1 + by_emission)
+
+
+def chained(*shifts: Floats) -> Floats:
+    """Combine Doppler factors, each 1 - f_out / f_in, without ever forming a ratio near one."""
+    return reduce(lambda first, second: first + second - first * second, shifts)
+
+
+def proper_time_gain(frame: LinkFrame, target: Trajectory, start: Date, end: Date) -> Floats:
+    """Return what an ideal clock on the target gains (s) between coordinate dates."""
+    span = end.seconds_since(start)
+    panels = int(np.max(np.abs(span), initial=0) // _LONGEST_PANEL_S) + 1
+    nodes, weights = _GAUSS
+    fractions = ((np.arange(panels)[:, None] + (nodes + 1) / 2) / panels).ravel()
+    dates = start[..., None] + span[..., None] * fractions
+    rates = frame.proper_rate(dates, frame.state(target, dates))
+    return np.asarray(span * (rates @ np.tile(weights, panels)) / (2 * panels))
+
+
+def reach(
+    frame: LinkFrame, station: Trajectory, target: Trajectory, dates: Date, at: Epoch
+) -> tuple[Bools, Floats]:
+    """Say which of a station's dates meet the target within its trajectory; guess the leg (s)."""
+    sense = 1.0 if at == "emission" else -1.0
+    guess = np.zeros(len(dates))
+    known = np.zeros(len(dates), bool)
+    for lead in _SEARCH_S:
+        rows = np.flatnonzero(~known)
+        rows = rows[target.covers(dates[rows] + sense * lead)]
+        guess[rows], known[rows] = lead, True
+        if known.all():
+            break
+    rows = np.flatnonzero(known & station.covers(dates))
+    covered = np.zeros(len(dates), bool)
+    if not len(rows):
+        return covered, guess
+    coordinate = frame.coordinate_date(target, dates[rows])
+    here = frame.state(station, coordinate).position
+    for last in (False, True):
+        there = frame.state(target, coordinate + sense * guess[rows]).position
+        better = norm(there - here) / SPEED_OF_LIGHT
+        margin = _FASTEST * np.abs(better - guess[rows]) + 1e-5 if last else 0.0
+        bounce = coordinate + sense * better
+        kept = target.covers(bounce - margin) & target.covers(bounce + margin)
+        guess[rows] = better
+        rows, coordinate, here = rows[kept], coordinate[kept], here[kept]
+        if not len(rows):
+            break
+    covered[rows] = True
+    return covered, guess
+
+
+def _differenced(delay: Delay, ray: Ray) -> tuple[Floats, Floats]:
+    """Return the rates of a delay that states none, by sliding each end along its velocity."""
+
+    def slid(end: str, date: str, time: float) -> Floats:
+        state = getattr(ray, end)
+        moved = State(state.position + time * state.velocity, state.velocity)
+        return delay(replace(ray, **{end: moved, date: getattr(ray, date) + time}))
+
+    first, second = (
+        (slid(end, date, _NUDGE_S) - slid(end, date, -_NUDGE_S)) / (2 * _NUDGE_S)
+        for end, date in (("emitter", "emission"), ("receiver", "reception"))
+    )
+    return first, second

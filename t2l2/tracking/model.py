@@ -1,0 +1,151 @@
+"""All that lies between a target's trajectory and what a station measures."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from t2l2.arrays import Bools, Floats
+from t2l2.earth.orientation import EarthOrientation
+from t2l2.earth.stations import Stations
+from t2l2.errors import CoverageError
+from t2l2.lighttime.barycentric import Barycentric, Shapiro
+from t2l2.lighttime.geocentric import EarthGravity, Geocentric
+from t2l2.lighttime.links import LinkFrame, reach, solve_link
+from t2l2.lighttime.metric import Metric
+from t2l2.lighttime.solver import Delay, Epoch
+from t2l2.time.date import Date
+from t2l2.tracking.hardware import Hardware, StationHardware
+from t2l2.tracking.media import Media
+from t2l2.tracking.signals import Signal, Terminal
+from t2l2.trajectories.ground import Ground
+from t2l2.trajectories.solar_system import SolarSystem
+from t2l2.trajectories.state import Trajectory
+
+
+@dataclass(frozen=True)
+class Route:
+    """The stations that send and receive, "" for a leg that is absent, and which one dates."""
+
+    transmitter: str
+    receiver: str
+    at: Epoch = "reception"
+
+    @property
+    def dating(self) -> str:
+        return self.transmitter if self.at == "emission" else self.receiver
+
+
+@dataclass(frozen=True, eq=False)
+class TrackingModel:
+    """Stations, frame, delays, media and hardware. Vary any of them with `dataclasses.replace`.
+
+    `platforms` are stations that move, by name. `doppler` says how a count is computed: by
+    ``differenced`` light times, by Moyer's ``series``, or by the series for counts up to 2 s only.
+    """
+
+    stations: Stations
+    frame: LinkFrame
+    delays: Sequence[Delay] = ()
+    media: Media = field(default_factory=Media)
+    hardware: Hardware = field(default_factory=Hardware)
+    platforms: Mapping[str, Trajectory] = field(default_factory=dict)
+    doppler: Literal["auto", "differenced", "series"] = "auto"
+
+    @classmethod
+    def of(
+        cls,
+        stations: Stations,
+        *,
+        system: SolarSystem | None = None,
+        orientation: EarthOrientation | None = None,
+        gamma: float = 1.0,
+        media: Media | None = None,
+        hardware: Hardware | None = None,
+    ) -> "TrackingModel":
+        """Return the usual model: barycentric if there is a solar `system`, else geocentric."""
+        orientation = orientation or EarthOrientation()
+        rest = (media or Media(), hardware or Hardware())
+        if system is None:
+            return cls(
+                stations, Geocentric(orientation), [EarthGravity(Metric(gamma=gamma))], *rest
+            )
+        return cls(
+            stations, Barycentric(system, orientation, gamma), [Shapiro(system, gamma)], *rest
+        )
+
+    def with_gamma(self, gamma: float) -> "TrackingModel":
+        """Return the model with another PPN gamma, in its frame and in its delay of gravity."""
+        system = self.frame.system if isinstance(self.frame, Barycentric) else None
+        usual = self.of(
+            self.stations, system=system, orientation=self.frame.orientation, gamma=gamma
+        )
+        others = [delay for delay in self.delays if not isinstance(delay, Shapiro | EarthGravity)]
+        return replace(self, frame=usual.frame, delays=[*usual.delays, *others])
+
+    def trajectory_of(self, station: str) -> Trajectory:
+        if station in self.platforms:
+            return self.platforms[station]
+        return Ground(self.stations[station], self.frame.orientation)
+
+    def reach(self, route: Route, target: Trajectory, tags: Date) -> tuple[Bools, Floats]:
+        """Say for which tags the target's trajectory covers the bounce, and guess a leg (s)."""
+        dates = tags - self.hardware.of(route.dating).clock(tags)
+        return reach(self.frame, self.trajectory_of(route.dating), target, dates, route.at)
+
+    def signal(
+        self,
+        route: Route,
+        target: Trajectory,
+        tags: Date,
+        *,
+        radio: bool = True,
+        uplink_delay_s: Floats | float = 0.0,
+        downlink_delay_s: Floats | float = 0.0,
+        guess_s: Floats | None = None,
+    ) -> Signal:
+        """Solve the signals that a station's clock dates at `tags`.
+
+        The delays given here add to the hardware's. Of that, a laser has only the clocks.
+        """
+        if guess_s is None:
+            covered, guess_s = self.reach(route, target, tags)
+            if not covered.all():
+                raise outside(target, tags[np.argmin(covered)])
+        sender = self._terminal(route.transmitter, uplink_delay_s, sends=True, radio=radio)
+        receiver = self._terminal(route.receiver, downlink_delay_s, sends=False, radio=radio)
+        dating = sender if route.at == "emission" else receiver
+        assert dating is not None
+        link = solve_link(
+            sender.trajectory if sender else None,
+            target,
+            receiver.trajectory if receiver else None,
+            dating.antenna_dates(tags),
+            frame=self.frame,
+            delays=self.delays,
+            at=route.at,
+            transponder_s=self.hardware.transponder_delay_s * radio,
+            guess_s=guess_s,
+        )
+        return Signal(link, tags, route.at, sender, receiver, self.media)
+
+    def _terminal(
+        self, station: str, delay_s: Floats | float, *, sends: bool, radio: bool
+    ) -> Terminal | None:
+        if not station:
+            return None
+        own = self.hardware.of(station)
+        own = own if radio else StationHardware(own.clock)
+        delay_s = delay_s + (own.uplink_delay_s if sends else own.downlink_delay_s)
+        return Terminal(self.trajectory_of(station), own, delay_s, sends)
+
+
+def outside(target: Trajectory, date: Date) -> CoverageError:
+    """Return the error for a signal that meets the target where it has no trajectory."""
+    body = getattr(getattr(target, "frame", None), "body", target)
+    if hasattr(body, "outside") and not body.covers(date):
+        error: CoverageError = body.outside(date)
+        return error
+    option = "--kernel" if target.axes == "icrf" else "--orbit"
+    return CoverageError(f"the signal of {date} is outside {target}; give more with {option}")

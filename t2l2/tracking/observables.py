@@ -1,0 +1,216 @@
+"""Range, Doppler and angles, computed for observations of one type on one route."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from t2l2.arrays import Bools, Floats, Vectors
+from t2l2.constants import SPEED_OF_LIGHT
+from t2l2.errors import InputError
+from t2l2.lighttime.links import chained, proper_time_gain
+from t2l2.table import Table
+from t2l2.time.date import Date
+from t2l2.tracking.angles import ANGLES
+from t2l2.tracking.model import Route, TrackingModel
+from t2l2.tracking.observations import Observations
+from t2l2.tracking.signals import Signal
+from t2l2.trajectories.ground import Ground
+from t2l2.trajectories.state import Trajectory
+from t2l2.transfer.passes import troposphere
+
+ONE_WAY = SPEED_OF_LIGHT / 2  # metres of range in a second of round trip
+_LONGEST_SERIES_S = 2.0  # a shorter count would magnify the rounding of its two light times
+_INSTANT_S = 0.1  # the count that stands for an instant in the derivatives
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """A solved signal, and the derivatives of an observable by what it depends on.
+
+    `per_second` is that by the signal's light time. `per_metre` is that by the target's position
+    at ``signal.link.bounce``, in the frame's axes, to about 1e-4.
+    """
+
+    signal: Signal
+    per_second: Floats
+    per_metre: Vectors
+
+    @classmethod
+    def of(cls, signal: Signal, per_second: Floats | float) -> "Term":
+        weights = np.zeros(signal.tags.shape) + per_second
+        return cls(signal, weights, weights[:, None] * signal.link.gradient)
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    """Computed values, their terms, why some rows are unusable, and columns worth showing."""
+
+    computed: Floats
+    terms: list[Term]
+    flags: dict[str, Bools] = field(default_factory=dict)
+    columns: dict[str, Floats] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Observations of one type, unit and route, all within the target's trajectory."""
+
+    model: TrackingModel
+    target: Trajectory
+    route: Route
+    rows: Observations
+    guess_s: Floats
+
+    def compute(self, kind: str, unit: str) -> Values:
+        if kind in ANGLES:
+            return self._angle(kind)
+        known: dict[tuple[str, str], Callable[[], Values]] = {
+            ("laser-range", "m"): self._laser_range,
+            ("range", "m"): lambda: self._range(self._metres_per_second),
+            ("range", "s"): lambda: self._range(1.0),
+            ("range", "RU"): lambda: self._range(None),
+            ("doppler", "Hz"): lambda: self._doppler(1),
+            ("frequency", "Hz"): lambda: self._doppler(-1),
+            ("range-rate", "m/s"): self._range_rate,
+        }
+        if (kind, unit) not in known:
+            raise InputError(f"observations of the type {kind!r} in {unit!r} are not supported")
+        return known[kind, unit]()
+
+    def _laser_range(self) -> Values:
+        signal = self._signal(radio=False)
+        station = self.model.trajectory_of(self.route.receiver)
+        air = np.zeros(len(self.rows))
+        if isinstance(station, Ground):
+            elevation = (signal.sights["up"].elevation + signal.sights["down"].elevation) / 2
+            shots: Table = self.rows.table.with_columns(t_start=signal.tags)
+            wanted = self.rows.column("in_vacuum") == 0
+            air[wanted] = troposphere(shots[wanted], station.station, elevation[wanted])
+        centre = self.rows.column("centre_of_mass_m")
+        computed = ONE_WAY * (signal.light_time + np.nan_to_num(air)).to_seconds() + centre
+        gravity = sum(delay for leg in signal.link.legs for delay in leg.delays)
+        columns = {"troposphere_m": ONE_WAY * air, "shapiro_m": ONE_WAY * (gravity + 0 * centre)}
+        return Values(computed, [Term.of(signal, ONE_WAY)], {"no_weather": np.isnan(air)}, columns)
+
+    def _range(self, per_second: Floats | float | None) -> Values:
+        """Range units count the uplink's cycles over the round trip; they have no `per_second`."""
+        signal = self._signal()
+        uplink, downlink = self._carriers(signal)
+        media = signal.media_delay(uplink, downlink)
+        trip = (signal.light_time + media + self.rows.column("transponder_delay_s")).to_seconds()
+        if per_second is None:
+            mean = self._uplink(signal.received - trip, trip)
+            per_second = self.rows.column("units_per_cycle", np.nan) * mean
+        computed, modulus = per_second * trip, self.rows.column("modulus")
+        computed = np.where(modulus > 0, computed % np.where(modulus > 0, modulus, 1), computed)
+        terms = [Term.of(signal, per_second)]
+        return Values(computed, terms, {"no_ramp": np.isnan(computed)}, {"media_s": media})
+
+    def _doppler(self, sign: int) -> Values:
+        start, end, shift = self._count()
+        count = self.rows.column("count_s")
+        if self.route.transmitter:
+            sent = self._uplink(start.received - start.light_time, count * (1 - shift))
+            sent = sent * self.rows.column("turnaround", np.nan)
+        else:
+            sent, shift = (
+                self._oscillator(start, end),
+                chained(shift, -self._clock_rate(start, end)),
+            )
+        reference = self.rows.column("reference_hz")
+        ratio = self.rows.column("reference_ratio")
+        if ratio.any():
+            ramped = ratio * self._ramped(self.route.receiver, start.received, count)
+            reference = np.where(ratio > 0, ramped, reference)
+        computed = sign * ((reference - sent) + sent * shift)
+        return Values(
+            computed, self._count_terms(start, end, sign * sent), {"no_ramp": np.isnan(computed)}
+        )
+
+    def _range_rate(self) -> Values:
+        start, end, shift = self._count()
+        scale = self._metres_per_second
+        return Values(scale * shift, self._count_terms(start, end, scale))
+
+    def _angle(self, kind: str) -> Values:
+        signal = self._signal()
+        if "down" not in signal.sights:
+            raise InputError(f"angles need a station on the Earth; {self.route.receiver} is not")
+        mount, which = ANGLES[kind]
+        sight = self.model.media.refracted(signal.sights["down"])
+        term = Term(signal, np.zeros(len(self.rows)), np.degrees(sight.gradients(mount)[which]))
+        return Values(np.degrees(sight.angles(mount)[which]), [term])
+
+    def _count(self) -> tuple[Signal, Signal, Floats]:
+        """Return the signals at a count's ends, and the mean of 1 - f_received / f_sent over it.
+
+        Moyer's series is Y + T^2 Y''/24 (equation 292). Y is analytic, and Y'' is its second
+        difference across the count, which is accurate to the order that the series keeps.
+        """
+        count = self.rows.column("count_s")
+        counted = self
+        if self.route.at == "emission":
+            rows = self.rows.table.with_columns(epoch=self._signal().received)
+            route = replace(self.route, at="reception")
+            counted = replace(self, route=route, rows=replace(self.rows, table=rows))
+        span = np.where(count > 0, count, _INSTANT_S)
+        start, end = counted._signal(-span / 2), counted._signal(span / 2)
+        shift = (end.light_time - start.light_time).to_seconds() / span
+        longest = {"auto": _LONGEST_SERIES_S, "series": np.inf, "differenced": 0}[
+            self.model.doppler
+        ]
+        if np.any(count <= longest):
+            middle = counted._signal().rate
+            series = middle + (count > 0) * (start.rate - 2 * middle + end.rate) / 6
+            shift = np.where(count <= longest, series, shift)
+        carriers = self._carriers(start)
+        media = end.media_delay(*carriers, phase=True) - start.media_delay(*carriers, phase=True)
+        return start, end, shift + media / span
+
+    def _count_terms(self, start: Signal, end: Signal, scale: Floats | float) -> list[Term]:
+        per_second = scale / end.tags.seconds_since(start.tags)
+        return [Term.of(start, -per_second), Term.of(end, per_second)]
+
+    def _oscillator(self, start: Signal, end: Signal) -> Floats:
+        nominal = self.rows.column("nominal_hz", np.nan)
+        drift = self.model.hardware.oscillator
+        return (
+            nominal if drift is None else nominal + drift.mean(start.link.bounce, end.link.bounce)
+        )
+
+    def _clock_rate(self, start: Signal, end: Signal) -> Floats:
+        first, last = start.link.bounce, end.link.bounce
+        gain = proper_time_gain(self.model.frame, self.target, first, last)
+        return gain / last.seconds_since(first)
+
+    def _carriers(self, signal: Signal) -> tuple[Floats, Floats]:
+        if not self.route.transmitter:
+            return np.full(len(self.rows), np.nan), self.rows.column("nominal_hz", np.nan)
+        uplink = self._uplink(signal.sent, 0.0)
+        return uplink, uplink * self.rows.column("turnaround", np.nan)
+
+    def _uplink(self, start: Date, width_s: Floats | float) -> Floats:
+        fixed = self.rows.column("uplink_hz", np.nan)
+        return np.where(
+            np.isnan(fixed), self._ramped(self.route.transmitter, start, width_s), fixed
+        )
+
+    def _ramped(self, station: str, start: Date, width_s: Floats | float) -> Floats:
+        ramps = self.rows.ramps.get(station)
+        return np.full(len(start), np.nan) if ramps is None else ramps.mean(start, width_s)
+
+    @property
+    def _metres_per_second(self) -> float:
+        return ONE_WAY if self.route.transmitter else SPEED_OF_LIGHT
+
+    def _signal(self, later_s: Floats | float = 0.0, *, radio: bool = True) -> Signal:
+        return self.model.signal(
+            self.route,
+            self.target,
+            self.rows.table["epoch"] + later_s,
+            radio=radio,
+            uplink_delay_s=self.rows.column("uplink_delay_s"),
+            downlink_delay_s=self.rows.column("downlink_delay_s"),
+            guess_s=self.guess_s,
+        )

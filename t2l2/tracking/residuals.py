@@ -1,0 +1,153 @@
+"""Observed minus computed, for observations of every kind and a target on any trajectory."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from t2l2.arrays import Bools, Floats, Ints
+from t2l2.table import Table, Words
+from t2l2.tracking.model import Route, TrackingModel, outside
+from t2l2.tracking.observables import Batch, Term, Values
+from t2l2.tracking.observations import Observations
+from t2l2.trajectories.state import Trajectory
+
+_BLOCK = 20_000
+_FEWEST_TO_EDIT = 8
+_SIGMAS = 7
+_NEVER_AN_OUTLIER = {"m": 0.1, "s": 1e-9, "RU": 10.0, "Hz": 0.01, "m/s": 2e-4, "deg": 1e-3}
+_WAYS = {(False, False): "one-way", (True, True): "two-way", (True, False): "three-way"}
+
+
+@dataclass(frozen=True, eq=False)
+class Computed:
+    """The residuals, row for row with the observations, and the signals that they rest on.
+
+    Each of `terms` comes with the rows that it belongs to. A range or an angle has one term, and
+    a Doppler count two, whose derivatives add up. A row with no value has NaN and a flag.
+    """
+
+    table: Table
+    terms: list[tuple[Ints, Term]]
+
+
+def compute(model: TrackingModel, observations: Observations, target: Trajectory) -> Computed:
+    """Compute every observation. No row is dropped, moved or judged by its residual.
+
+    Rows are flagged ``not_covered`` by the trajectory, ``no_ramp``, ``no_weather`` or
+    ``below_horizon``, unless the file has flagged them already.
+    """
+    given = observations.table
+    flag, kinds = given["flag"], given["type"]
+    if model.hardware.oscillator is not None:
+        flag = flag.put(flag == "no_oscillator", "ok")
+    columns = {name: np.full(len(given), np.nan) for name in ("computed", "elevation_deg")}
+    terms, reasons = [], {"not_covered": np.ones(len(given), bool)}
+    for rows, values in _solved(model, observations, target):
+        terms += [(rows, term) for term in values.terms]
+        sights = values.terms[0].signal.sights
+        lowest = (
+            np.min([sight.elevation for sight in sights.values()], axis=0) if sights else np.nan
+        )
+        found = {"computed": values.computed, "elevation_deg": np.degrees(lowest), **values.columns}
+        for name, column in found.items():
+            columns.setdefault(name, np.full(len(given), np.nan))[rows] = column
+        flags = {"not_covered": False, **values.flags, "below_horizon": np.less(lowest, 0)}
+        for reason, where in flags.items():
+            reasons.setdefault(reason, np.zeros(len(given), bool))[rows] = where
+    flag = flag.put(reasons["not_covered"], "not_covered")
+    for reason in sorted(reasons, reverse=True):
+        flag = flag.flag(reasons[reason], reason)
+
+    computed = columns.pop("computed")
+    period = np.where(given["unit"] == "deg", 360.0, observations.column("modulus"))
+    table = Table(
+        station=given["station"],
+        epoch=given["epoch"],
+        type=_with_ways(observations, kinds),
+        observed=given["observed"],
+        computed=computed,
+        residual=_wrapped(given["observed"] - computed, period),
+        unit=given["unit"],
+        flag=flag,
+        transmitter=given["transmitter"],
+        **columns,
+    )
+    return Computed(table, terms)
+
+
+def tracking_residuals(
+    model: TrackingModel, observations: Observations, target: Trajectory, *, edit: bool = True
+) -> Table:
+    """Return the rows that the trajectory covers, by date, with outliers flagged if `edit`."""
+    table = compute(model, observations, target).table
+    covered = table["flag"] != "not_covered"
+    if not covered.any():
+        raise outside(target, table["epoch"][0])
+    if edit:
+        flag = table["flag"].flag(outliers(table, observations.column("count_s")), "outlier")
+        table = table.with_columns(flag=flag)
+    return table.take(covered).sorted_by("epoch")
+
+
+def outliers(residuals: Table, count_s: Floats | float = 0.0) -> Bools:
+    """Say which usable rows lie over seven robust sigmas from the median of their kind.
+
+    Two- and three-way data are one kind; each count time, and each laser station, is its own.
+    A poor orbit widens the limit, so that only gross errors are caught.
+    """
+    types: Words = residuals["type"]
+    family = Words.of([name.replace("three-way", "two-way") for name in types.names])[types.codes]
+    own = np.where(types == "laser-range", residuals["station"].codes, 0)
+    keys = np.column_stack([family.codes, residuals["unit"].codes, own, count_s + 0.0 * own])
+    kinds = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+    found, usable = np.zeros(len(residuals), bool), residuals["flag"] == "ok"
+    for kind in np.unique(kinds[usable]):
+        rows = np.flatnonzero(usable & (kinds == kind))
+        if len(rows) >= _FEWEST_TO_EDIT:
+            away = np.abs(residuals["residual"][rows] - np.median(residuals["residual"][rows]))
+            least = _NEVER_AN_OUTLIER[residuals["unit"][rows[0]]]
+            found[rows] = away > max(least, _SIGMAS * 1.4826 * float(np.median(away)))
+    return found
+
+
+def _solved(
+    model: TrackingModel, observations: Observations, target: Trajectory
+) -> Iterator[tuple[Ints, Values]]:
+    for kind, unit, route, every in observations.batches():
+        for start in range(0, len(every), _BLOCK):
+            rows = every[start : start + _BLOCK]
+            covered, guess = _reach(model, route, observations[rows], target)
+            if covered.any():
+                batch = Batch(model, target, route, observations[rows[covered]], guess[covered])
+                yield rows[covered], batch.compute(kind, unit)
+
+
+def _reach(
+    model: TrackingModel, route: Route, observations: Observations, target: Trajectory
+) -> tuple[Bools, Floats]:
+    """A count must lie within the trajectory from end to end, station delays included."""
+    epochs = observations.table["epoch"]
+    covered, guess = model.reach(route, target, epochs)
+    own = model.hardware.of(route.dating)
+    margin = observations.column("count_s") * 0.501 + own.uplink_delay_s + own.downlink_delay_s
+    margin += observations.column("uplink_delay_s") + observations.column("downlink_delay_s")
+    margin += 0.06 * ("count_s" in observations.table)
+    bounce = epochs + (guess if route.at == "emission" else -guess)
+    return covered & target.covers(bounce - margin) & target.covers(bounce + margin), guess
+
+
+def _with_ways(observations: Observations, kinds: Words) -> Words:
+    """Name radio data as users do: ``two-way-doppler``, ``three-way-range`` and so on."""
+    for kind, _, route, rows in observations.batches():
+        if kind in ("doppler", "frequency", "range", "range-rate"):
+            ways = _WAYS[bool(route.transmitter), route.transmitter == route.receiver]
+            where = np.zeros(len(kinds), bool)
+            where[rows] = True
+            kinds = kinds.put(where, f"{ways}-{kind}")
+    return kinds
+
+
+def _wrapped(difference: Floats, period: Floats) -> Floats:
+    turns = np.rint(difference / np.where(period > 0, period, np.inf))
+    return np.asarray(difference - turns * period)
