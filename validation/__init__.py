@@ -1,0 +1,1 @@
+"""The closed forms and the solver, held against integrated null geodesics."""

@@ -1,0 +1,1 @@
+"""The parts of the report. Each module has a `tables()`, and a line in validation/__main__.py."""
