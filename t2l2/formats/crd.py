@@ -8,16 +8,17 @@ import numpy as np
 from t2l2.arrays import Floats
 from t2l2.constants import DAY, SPEED_OF_LIGHT
 from t2l2.errors import InputError, warn
-from t2l2.formats.crd_sessions import Session, iter_sessions
+from t2l2.formats.crd_sessions import Header, Session, iter_sessions
 from t2l2.formats.crd_writer import format_crd as format_crd
 from t2l2.formats.shots import (
     OBSOLETE_TIME_SCALES,
     TRANSMIT,
+    held,
     shot_table,
     wavelengths_m,
     weather_of,
 )
-from t2l2.formats.text import FilePath, require_room
+from t2l2.formats.text import FilePath
 from t2l2.table import Table, Words
 from t2l2.time.date import Date
 from t2l2.time.duration import Duration, shortened
@@ -31,11 +32,7 @@ _LARGEST_CENTRE_OF_MASS = 20.0  # m; converted files have picoseconds in this fi
 
 def read_crd(path: FilePath) -> list[LaserPass]:
     """Return the passes of a file in its order, with every digit of their dates and ranges."""
-    passes, count = [], 0
-    for laser_pass in iter_crd(path):
-        passes.append(laser_pass)
-        require_room(count := count + len(laser_pass.shots), path)
-    return passes
+    return held(iter_crd(path), path)
 
 
 def iter_crd(path: FilePath) -> Iterator[LaserPass]:
@@ -43,6 +40,7 @@ def iter_crd(path: FilePath) -> Iterator[LaserPass]:
     for session in iter_sessions(path):
         _require_support(session, path)
         epochs, normal = session.epochs(), session.tables["ranges"]["normal"]
+        _check_start(session.header, epochs, path)
         ranges = session.tables["ranges"].with_columns(epoch=epochs)
         if normal.any() and not normal.all():
             yield _Ranges(session, ranges.take(~normal), path).to_pass()
@@ -66,6 +64,13 @@ def _require_support(session: Session, path: FilePath) -> None:
             raise InputError(cause, path, int(ranges["line"][np.argmax(bad)]))
     if header.quality == 2:
         warn("the station marks this session as of poor or unknown quality", path, header.line)
+
+
+def _check_start(header: Header, epochs: Date, path: FilePath) -> None:
+    """Ranges long before the stated start cannot be told from ranges of the next day."""
+    late = epochs[0].seconds_since(Date.from_mjd(header.mjd)) - header.second
+    if late > max(DAY / 2, DAY - header.second):
+        warn(f"the ranges are far from this start, and are dated {epochs[0]}", path, header.line)
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,7 +24,7 @@ def describe(path: FilePath) -> Facts:
     """Return the file's ``format``, its number of ``records``, and what else tells it apart.
 
     Records are the ranges of a laser file, the epochs of an orbit, the stations of a SINEX file
-    and the rows of a table. The whole file is read, so a fault anywhere in it is reported.
+    and the rows of a table. The whole file is read.
     """
     found = identify(path)
     facts = _DESCRIBERS[found](path) if found in _DESCRIBERS else {"records": None}

@@ -8,10 +8,11 @@ from t2l2.formats import detect
 from t2l2.formats.cpf import read_cpf
 from t2l2.formats.crd import iter_crd
 from t2l2.formats.merit import read_merit
+from t2l2.formats.shots import held
 from t2l2.formats.sinex import read_sinex
 from t2l2.formats.sp3 import read_sp3
 from t2l2.formats.tables import read_station_table
-from t2l2.formats.text import FilePath, require_room
+from t2l2.formats.text import FilePath
 from t2l2.trajectories.orbit import Orbit
 from t2l2.trajectories.satellite import Satellite
 from t2l2.transfer.passes import LaserPass
@@ -86,13 +87,7 @@ def iter_ranges(path: FilePath) -> Iterator[LaserPass]:
 
 def read_ranges(*paths: FilePath) -> list[LaserPass]:
     """Return the passes of CRD and MERIT-II files, file after file."""
-    passes = []
-    for path in paths:
-        count = 0
-        for laser_pass in iter_ranges(path):
-            passes.append(laser_pass)
-            require_room(count := count + len(laser_pass.shots), path)
-    return passes
+    return [laser_pass for path in paths for laser_pass in held(iter_ranges(path), path)]
 
 
 def _alike(a: Satellite, b: Satellite) -> bool:

@@ -1,15 +1,18 @@
 """What the laser formats share: from a station's records to shots dated at transmission."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from t2l2.arrays import Bools, Floats
 from t2l2.earth.troposphere import Weather
 from t2l2.errors import warn
-from t2l2.formats.text import FilePath
+from t2l2.formats.text import FilePath, require_room
 from t2l2.table import Table, Words
 from t2l2.time.date import Date
 from t2l2.time.duration import Duration
+from t2l2.transfer.passes import LaserPass
 
 RECEIVE, BOUNCE, TRANSMIT = range(3)  # the epoch events of two-way ranging
 OBSOLETE_TIME_SCALES = (1, 2, 5, 6, 8, 9)
@@ -37,6 +40,15 @@ def shot_table(
     if np.any(event == BOUNCE):
         columns["at_bounce"] = (event == BOUNCE).astype(float)
     return Table(t_start=epochs, time_of_flight_s=flight, flag=flag, **columns).sorted_by("t_start")
+
+
+def held(passes: Iterable[LaserPass], path: FilePath) -> list[LaserPass]:
+    """Gather a file's passes, within the limit on rows in memory."""
+    kept, count = [], 0
+    for laser_pass in passes:
+        kept.append(laser_pass)
+        require_room(count := count + len(laser_pass.shots), path)
+    return kept
 
 
 def wavelengths_m(nanometres: Floats) -> Floats:

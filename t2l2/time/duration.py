@@ -174,7 +174,8 @@ class Duration:
 
     def __eq__(self, other: "DurationLike") -> Bools:  # type: ignore[override]
         other = Duration.from_seconds(other)
-        return np.logical_and(self.seconds == other.seconds, self.attoseconds == other.attoseconds)
+        same: Bools = (self.seconds == other.seconds) & (self.attoseconds == other.attoseconds)
+        return same
 
     def __ne__(self, other: "DurationLike") -> Bools:  # type: ignore[override]
         return ~(self == other)

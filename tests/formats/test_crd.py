@@ -132,6 +132,11 @@ def test_seconds_of_day_wrap_at_midnight(tmp_path, after_midnight):
     assert laser_pass.weather.humidity.tolist() == [0.6, 0.5]
 
 
+def test_ranges_far_from_the_stated_start_are_warned_of(tmp_path):
+    with pytest.warns(DataWarning, match="line 4: .* are dated 2020-03-02T12:00:00"):
+        only_pass(tmp_path, crd(start="2020 3 1 20 0 0"))
+
+
 def test_a_pass_through_a_leap_second(tmp_path):
     records = [f"10 {second} 0.04 std 2 2 0 0" for second in ("86399.5", "86400.5", "0.5")]
     dates = only_pass(tmp_path, crd(*records, start="2016 12 31 23 59 0")).shots["t_start"]
