@@ -1,0 +1,52 @@
+"""Timing, and how a result is shown."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+
+class UnavailableError(Exception):
+    """A peer or a data file is not on this machine."""
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A ratio or a size, with the measurements behind it and the bound that it should keep."""
+
+    work: str
+    measured: str
+    value: float
+    unit: str = "times"
+    at_least: float | None = None
+    at_most: float | None = None
+
+    def __str__(self) -> str:
+        bound = f"at most {self.at_most:g}" if self.at_most else f"at least {self.at_least:g}"
+        met = (self.at_least or 0) <= self.value <= (self.at_most or self.value)
+        verdict = "met" if met else "FALLS SHORT"
+        return f"{self.work}\n    {self.measured}\n    {self.value:.3g} {self.unit} ({bound}: {verdict})"
+
+
+def best_time(work: Callable[[], object], repeats: int = 3) -> float:
+    """Return the shortest wall time (s) of several runs."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def run_process(*arguments: str | Path) -> int:
+    """Run Python to its end, and return its peak resident memory in bytes."""
+    # A child starts with its parent's peak, so a small process stands between the two.
+    between = (
+        "import resource, subprocess, sys;"
+        "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    peak = subprocess.check_output([sys.executable, "-S", "-c", between, sys.executable, *arguments])
+    return int(peak) * (1 if sys.platform == "darwin" else 1024)

@@ -1,0 +1,58 @@
+"""Simulated kilohertz passes, as memory and as files."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from t2l2.formats.campaign import campaign_files
+from t2l2.formats.output import write_table
+from t2l2.table import Table
+from t2l2.time.date import Date
+from t2l2.transfer.campaign import Campaign, CircularOrbit, Clock, SimulatedBoard, SimulatedStation
+from t2l2.transfer.simulation import Simulation, simulate
+
+_STATION = SimulatedStation(
+    name="9001", latitude_deg=89.5, longitude_deg=0, lowest_elevation_deg=18, range_noise_s=5e-11
+)
+_TURN_S = 6750
+
+
+def campaign(passes: int, rate_hz: float, **station: float) -> Campaign:
+    """A polar station sees each turn of a polar orbit at Jason-2's height, for about 800 s."""
+    return Campaign(
+        start=Date.parse("2016-03-01"),
+        duration_s=passes * _TURN_S,
+        orbit=CircularOrbit(altitude_m=1336e3, inclination_deg=90),
+        stations=(replace(_STATION, rate_hz=rate_hz, **station),),  # type: ignore[arg-type]
+        board=SimulatedBoard(
+            clock=Clock(offset_s=17.25, frequency=1e-8), timing_noise_s=3e-11, stray_rate_hz=5, pps_noise_s=1e-6
+        ),
+    )
+
+
+def write_models(plan: Campaign, records: Simulation, folder: Path) -> list[str | Path]:
+    """Write the orbit and the station, and return the options that name them."""
+    files = campaign_files(plan, replace(records, passes=[]))
+    (folder / "orbit.sp3").write_text(str(files["orbit.sp3"]))
+    assert isinstance(files["stations.csv"], Table)
+    write_table(files["stations.csv"], folder / "stations.csv")
+    return ["--orbit", folder / "orbit.sp3", "--stations", folder / "stations.csv"]
+
+
+def write_triplets(passes: int, folder: Path) -> list[str | Path]:
+    """Write 1.5 million triplets a pass in one CSV, and return the arguments that reduce them."""
+    sparse = campaign(passes, 0.1)
+    records = simulate(sparse)
+
+    def blocks() -> Iterator[Table]:
+        for number in range(passes):
+            start = sparse.start + number * _TURN_S
+            one = simulate(replace(campaign(1, 2000), start=start, orbit=records.orbit, seed=number))
+            shots = one.passes[0].shots[:1_500_000]
+            yield one.truth[: len(shots)].select("station", "t_start", "t_board").with_columns(
+                t_return=shots["t_start"] + shots["time_of_flight_s"]
+            )
+
+    write_table(blocks(), folder / "triplets.csv")
+    models = write_models(sparse, records, folder)
+    return ["-m", "t2l2", "reduce", folder / "triplets.csv", *models, "-o", folder / "offsets.csv"]
