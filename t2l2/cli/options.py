@@ -36,3 +36,20 @@ CentreOfMass = Annotated[
         "--com", metavar="METRES", help="How much nearer the reflection is than the centre of mass."
     ),
 ]
+Kernels = Annotated[
+    list[Path] | None,
+    file_option(
+        "--kernel", "A SPICE kernel. May be repeated; where they overlap, the last counts."
+    ),
+]
+Reflectors = Annotated[
+    Path | None,
+    file_option("--reflectors", "Points on the Moon or a planet: target,frame,x_m,y_m,z_m."),
+]
+Link = Annotated[
+    Path | None, file_option("--link", "TOML of clocks, delays, antennas, plasma and gamma.")
+]
+MediaFiles = Annotated[
+    list[Path] | None,
+    file_option("--media", "TRK-2-23 troposphere or ionosphere calibrations. May be repeated."),
+]

@@ -9,38 +9,55 @@ from t2l2.cli import options
 
 
 def residuals(
-    tracking: Annotated[list[Path], typer.Argument(help="Laser ranges: CRD or MERIT-II.")],
+    tracking: Annotated[
+        list[Path], typer.Argument(help="Laser ranges (CRD, MERIT-II) or radio data (ODF, TDM).")
+    ],
     stations: options.StationFiles,
     out: options.Output,
     orbit: options.Orbits = None,
+    kernel: options.Kernels = None,
+    reflectors: options.Reflectors = None,
     com: options.CentreOfMass = None,
     satellite: options.SatelliteName = None,
+    link: options.Link = None,
+    media: options.MediaFiles = None,
     eop: options.Eop = None,
+    tdm: Annotated[
+        Path | None, options.file_option("--tdm", "Also write the radio data as a CCSDS TDM.")
+    ] = None,
     report: options.Report = None,
 ) -> None:
     """Compare tracking data with an orbit: observed minus computed."""
     from t2l2.cli.job import Job
-    from t2l2.formats.load import read_orbits, read_ranges, read_stations
-    from t2l2.formats.orientation import read_orientation
-    from t2l2.formats.tracked import choose_tracked
+    from t2l2.errors import InputError
+    from t2l2.formats.scene_residuals import scene_residuals
+    from t2l2.formats.tdm_writer import format_tdm
+    from t2l2.formats.tracking import open_scene, read_tracking
     from t2l2.reports.residuals import residual_plots, residual_summary
-    from t2l2.tracking.laser import laser_residuals
 
-    if not orbit:
-        raise typer.BadParameter("laser ranges to a satellite need --orbit")
-    settings = {"com_m": com, "satellite": satellite}
-    job = Job("residuals", out, [*tracking, *orbit, *stations, eop], settings, report)
-    passes = read_ranges(*tracking)
-    trajectory, targets = choose_tracked(
-        read_orbits(*orbit), (p.satellite for p in passes), satellite
+    if not (orbit or kernel or reflectors):
+        raise typer.BadParameter("the target needs --orbit, or --kernel")
+    if com is not None and not abs(com) < 1e3:
+        raise typer.BadParameter("it must be a distance in metres", param_hint="--com")
+    orbit, kernel, media = orbit or [], kernel or [], media or []
+    inputs = [*tracking, *orbit, *kernel, reflectors, *stations, link, *media, eop]
+    job = Job("residuals", out, inputs, {"com_m": com, "satellite": satellite}, report, [tdm])
+    passes, radio = read_tracking(*tracking)
+    if tdm and len(radio) != 1:
+        raise InputError("--tdm needs the radio data of one spacecraft")
+    with open_scene(
+        stations,
+        orbits=orbit,
+        kernels=kernel,
+        reflectors=reflectors,
+        eop=eop,
+        link=link,
+        media=media,
+    ) as scene:
+        table, notes = scene_residuals(scene, passes, radio, name=satellite, centre_of_mass_m=com)
+    job.finish(
+        table,
+        residual_summary(table, notes),
+        plots=lambda: residual_plots(table),
+        others={tdm: format_tdm(radio[0])} if tdm else None,
     )
-    table = laser_residuals(
-        [each for each in passes if each.satellite in targets],
-        trajectory,
-        read_stations(*stations),
-        centre_of_mass_m=com,
-        orientation=read_orientation(eop),
-    )
-    left_out = sum(int((each.shots["flag"] != "no_echo").sum()) for each in passes) - len(table)
-    notes = [f"Left out {left_out} ranges that {trajectory} does not cover."] * bool(left_out)
-    job.finish(table, residual_summary(table, notes), plots=lambda: residual_plots(table))

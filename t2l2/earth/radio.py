@@ -30,11 +30,15 @@ CHAO_WET = Chao(0.00035, 0.017)
 CHAO_DRY = {"usual": Chao(0.00143, 0.0445), "dsn-predictions": Chao(0.00147, 0.0400)}
 
 
+def standard_air(place: Place) -> tuple[Floats, Floats]:
+    """Return the standard atmosphere's pressure (Pa) and temperature (K)."""
+    return 101_325 * (1 - 2.2557e-5 * place.height) ** 5.2568, 288.15 - 0.0065 * place.height
+
+
 def standard_zenith_dry(place: Place) -> Floats:
     """Return Saastamoinen's hydrostatic zenith delay (m) in the standard atmosphere."""
-    pressure_hpa = 1013.25 * (1 - 2.2557e-5 * place.height) ** 5.2568
     gravity = 1 - 0.00266 * np.cos(2 * place.latitude) - 0.28e-6 * place.height
-    return np.asarray(0.0022768 * pressure_hpa / gravity)
+    return np.asarray(2.2768e-5 * standard_air(place)[0] / gravity)
 
 
 def standard_refractivity(place: Place) -> Floats:

@@ -26,6 +26,7 @@ _FASTEST = 1e-3  # of c: how fast a light time may change, for the margin at a t
 _SLOWER = 64  # a deep-space light time is smooth over this many times a low orbit's span
 _SAMPLING_S = 2e-12
 _LONGEST_PANEL_S = 120
+_BLOCK = 10_000
 _GAUSS = np.polynomial.legendre.leggauss(4)
 
 
@@ -165,12 +166,18 @@ def chained(*shifts: Floats) -> Floats:
 def proper_time_gain(frame: LinkFrame, target: Trajectory, start: Date, end: Date) -> Floats:
     """Return what an ideal clock on the target gains (s) between coordinate dates."""
     span = end.seconds_since(start)
-    panels = int(np.max(np.abs(span), initial=0) // _LONGEST_PANEL_S) + 1
+    panels = (np.abs(span) // _LONGEST_PANEL_S).astype(np.int64) + 1
+    row = np.repeat(np.arange(len(span)), panels)
+    number = np.arange(len(row)) - (np.cumsum(panels) - panels)[row]
     nodes, weights = _GAUSS
-    fractions = ((np.arange(panels)[:, None] + (nodes + 1) / 2) / panels).ravel()
-    dates = start[..., None] + span[..., None] * fractions
-    rates = frame.proper_rate(dates, frame.state(target, dates))
-    return np.asarray(span * (rates @ np.tile(weights, panels)) / (2 * panels))
+    width = (span / panels)[row]
+    gains = np.empty(len(row))
+    for first in range(0, len(row), _BLOCK):
+        part = slice(first, first + _BLOCK)
+        since = width[part, None] * (number[part, None] + (nodes + 1) / 2)
+        dates = start[row[part], None] + since
+        gains[part] = frame.proper_rate(dates, frame.state(target, dates)) @ weights / 2
+    return np.asarray(np.bincount(row, gains * width, len(span)))
 
 
 def reach(

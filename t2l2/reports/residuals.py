@@ -1,5 +1,6 @@
 """Summaries and plots of tracking residuals."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,8 +15,7 @@ if TYPE_CHECKING:
 def residual_summary(residuals: Table, notes: list[str]) -> Summary:
     """Return a row for each kind of observation and each station."""
     rows: list[dict[str, Cell]] = []
-    for kind, of_kind in residuals.groups("type"):
-        table = residuals[of_kind]
+    for kind, table in _kinds(residuals):
         for station, of_station in table.groups("station"):
             part = table[of_station]
             good = part["residual"][part["flag"] == "ok"]
@@ -40,8 +40,7 @@ def residual_plots(residuals: Table) -> "list[Plot]":
     usable = residuals[residuals["flag"] == "ok"]
     stations = list(usable["station"].counts())
     plots = []
-    for kind, of_kind in usable.groups("type"):
-        table = usable[of_kind]
+    for kind, table in _kinds(usable):
         time, label = time_axis(table["epoch"])
         with panels() as (figure, [axes]):
             for station, rows in table.groups("station"):
@@ -51,3 +50,10 @@ def residual_plots(residuals: Table) -> "list[Plot]":
             legend(axes)
         plots.append(Plot(f"Residuals: {kind}", "Rows that are set aside are not drawn.", figure))
     return plots
+
+
+def _kinds(residuals: Table) -> Iterator[tuple[str, Table]]:
+    """Yield each type's rows; range may come in several units, which are kept apart."""
+    for kind, of_kind in residuals.groups("type"):
+        table = residuals[of_kind]
+        yield from ((kind, table[rows]) for _, rows in table.groups("unit"))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from t2l2.arrays import Bools, Floats, Ints
+from t2l2.arrays import Bools, Floats, Ints, runs
 from t2l2.table import Table, Words
 from t2l2.tracking.model import Route, TrackingModel, outside
 from t2l2.tracking.observables import Batch, Term, Values
@@ -15,6 +15,8 @@ from t2l2.trajectories.state import Trajectory
 _BLOCK = 20_000
 _FEWEST_TO_EDIT = 8
 _SIGMAS = 7
+_PASS_GAP_S = 3 * 3600
+_LARGEST_LEAP = 0.02  # of the modulus, from one range to the next
 _NEVER_AN_OUTLIER = {"m": 0.1, "s": 1e-9, "RU": 10.0, "Hz": 0.01, "m/s": 2e-4, "deg": 1e-3}
 _WAYS = {(False, False): "one-way", (True, True): "two-way", (True, False): "three-way"}
 
@@ -79,15 +81,19 @@ def compute(model: TrackingModel, observations: Observations, target: Trajectory
 def tracking_residuals(
     model: TrackingModel, observations: Observations, target: Trajectory, *, edit: bool = True
 ) -> Table:
-    """Return the rows that the trajectory covers, by date, with outliers flagged if `edit`."""
+    """Return the rows that the trajectory covers, by date, with bad ones flagged if `edit`."""
     table = compute(model, observations, target).table
     covered = table["flag"] != "not_covered"
     if not covered.any():
         raise outside(target, table["epoch"][0])
-    if edit:
-        flag = table["flag"].flag(outliers(table, observations.column("count_s")), "outlier")
-        table = table.with_columns(flag=flag)
-    return table.take(covered).sorted_by("epoch")
+    return (edited(table, observations) if edit else table).take(covered).sorted_by("epoch")
+
+
+def edited(residuals: Table, observations: Observations) -> Table:
+    """Flag the `erratic` passes and then the `outliers` of the table that `compute` returns."""
+    flag = residuals["flag"].flag(erratic(residuals, observations.column("modulus")), "erratic")
+    found = outliers(residuals.with_columns(flag=flag), observations.column("count_s"))
+    return residuals.with_columns(flag=flag.flag(found, "outlier"))
 
 
 def outliers(residuals: Table, count_s: Floats | float = 0.0) -> Bools:
@@ -108,6 +114,23 @@ def outliers(residuals: Table, count_s: Floats | float = 0.0) -> Bools:
             away = np.abs(residuals["residual"][rows] - np.median(residuals["residual"][rows]))
             least = _NEVER_AN_OUTLIER[residuals["unit"][rows[0]]]
             found[rows] = away > max(least, _SIGMAS * 1.4826 * float(np.median(away)))
+    return found
+
+
+def erratic(residuals: Table, modulus: Floats) -> Bools:
+    """Say which ambiguous ranges belong to a pass whose residuals leap about within the modulus.
+
+    Such a pass has no level for an outlier to stand out from, and cannot be unwrapped.
+    """
+    found = np.zeros(len(residuals), bool)
+    usable = (residuals["flag"] == "ok") & (modulus > 0)
+    for _, own in residuals.groups("station"):
+        rows = own[usable[own]]
+        rows = rows[residuals["epoch"][rows].argsort()]
+        for part in runs(np.diff(residuals["epoch"][rows].count.seconds) > _PASS_GAP_S):
+            if len(one := rows[part]) > 2:
+                leaps = _wrapped(np.diff(residuals["residual"][one]), modulus[one][1:])
+                found[one] = np.median(np.abs(leaps) / modulus[one][1:]) > _LARGEST_LEAP
     return found
 
 

@@ -1,0 +1,132 @@
+"""Residuals of whatever the tracking files hold, each against its own target in a scene."""
+
+from collections.abc import Iterator, Sequence
+
+from t2l2.errors import InputError
+from t2l2.formats.tracked import choose_tracked
+from t2l2.formats.tracking import Scene
+from t2l2.table import Table, Words
+from t2l2.tracking.laser import laser_observations, laser_residuals
+from t2l2.tracking.model import outside
+from t2l2.tracking.observations import Observations
+from t2l2.tracking.residuals import compute, edited
+from t2l2.trajectories.satellite import Satellite
+from t2l2.trajectories.state import Trajectory
+from t2l2.transfer.passes import LaserPass
+
+_LUNAR = ("apollo", "luna")
+
+
+def scene_residuals(
+    scene: Scene,
+    passes: Sequence[LaserPass],
+    radio: Sequence[Observations],
+    *,
+    name: str | None = None,
+    centre_of_mass_m: float | None = None,
+) -> tuple[Table, list[str]]:
+    """Return the residuals by date, and a note of each lot of observations that is left out.
+
+    `name` picks one target where the files have several. Bad radio and lunar data are flagged.
+    """
+    landed = [each for each in passes if scene.reflector(each.satellite)]
+    others = [each for each in passes if not scene.reflector(each.satellite)]
+    tables, notes = [], []
+    if others and not (landed and not scene.orbits):
+        table, where = _to_satellite(scene, others, name, centre_of_mass_m)
+        tables.append(table)
+        notes += _left_out(_echoes(others) - len(table), f"ranges that {where} does not cover")
+    elif others:
+        names = ", ".join(dict.fromkeys(str(each.satellite) for each in others))
+        notes += _left_out(_echoes(others), f"ranges to {names}, which --reflectors lacks")
+    chosen = [each for each in landed if name and each.satellite.is_called(name)] or landed
+    notes += _left_out(_echoes(landed) - _echoes(chosen), "ranges to other reflectors")
+    lots = [list(_to_reflectors(scene, chosen, centre_of_mass_m))] * bool(chosen)
+    picked = [part for part in radio if name and Satellite(part.target).is_called(name)] or radio
+    notes += _left_out(sum(map(len, radio)) - sum(map(len, picked)), "observations of others")
+    if len(picked) > 1 and (name or len(scene.orbits) == 1):
+        names = ", ".join(part.target for part in picked)
+        raise InputError(f"the tracking data are of {names}; choose one with --satellite")
+    for part in picked:
+        is_label = name is not None and Satellite(part.target).is_called(name)
+        lots.append([(part, scene.tracked(part, None if is_label else name))])
+    for lot in lots:
+        table = _edited(scene, lot)
+        tables.append(table if chosen or len(lots) > 1 else table.without("target"))
+        count = sum(len(part) for part, _ in lot) - len(table)
+        notes += _left_out(count, f"observations outside {lot[0][1]}")
+    return _stacked(tables).sorted_by("epoch"), notes
+
+
+def _to_satellite(
+    scene: Scene, passes: list[LaserPass], name: str | None, centre_of_mass_m: float | None
+) -> tuple[Table, Trajectory]:
+    target: Trajectory
+    if scene.orbits:
+        target, tracked = choose_tracked(scene.orbits, (each.satellite for each in passes), name)
+        passes = [each for each in passes if each.satellite in tracked]
+    elif (label := str(passes[0].satellite)).lower().startswith(_LUNAR) and not name:
+        raise InputError(f"ranges to {label} need its position; list it in --reflectors")
+    elif name or scene.kernels.spacecraft:
+        target = scene.target(name)
+    else:
+        raise InputError(f"ranges to {label} need its orbit; give one with --orbit")
+    if target.axes != "icrf" and not scene.link.hardware.stations and scene.link.gamma == 1:
+        table = laser_residuals(
+            passes,
+            target,
+            scene.stations,
+            centre_of_mass_m=centre_of_mass_m,
+            orientation=scene.orientation,
+        )
+        return table, target
+    ranges = laser_observations(passes, orbit=target, centre_of_mass_m=centre_of_mass_m)
+    table = compute(scene.model(target), ranges, target).table
+    return _covered(table, target).without("transmitter"), target
+
+
+def _to_reflectors(
+    scene: Scene, passes: list[LaserPass], centre_of_mass_m: float | None
+) -> Iterator[tuple[Observations, Trajectory]]:
+    for point in scene.reflectors:
+        own = [each for each in passes if scene.reflector(each.satellite) is point]
+        if _echoes(own):
+            yield laser_observations(own, centre_of_mass_m=centre_of_mass_m), point
+
+
+def _edited(scene: Scene, lot: list[tuple[Observations, Trajectory]]) -> Table:
+    """Compute each target's rows, then judge them together: a night has few for each reflector."""
+    if not lot:
+        raise InputError("there is no laser range with an echo")
+    tables = []
+    for part, target in lot:
+        table = compute(scene.model(target, name=part.target), part, target).table
+        tables.append(table.with_columns(target=Words.repeat(part.target, len(table))))
+    table = edited(Table.concatenate(tables), Observations.concatenate(part for part, _ in lot))
+    return _covered(table, lot[0][1])
+
+
+def _covered(table: Table, target: Trajectory) -> Table:
+    covered = table["flag"] != "not_covered"
+    if not covered.any():
+        raise outside(target, table["epoch"][0])
+    return table.take(covered)
+
+
+def _stacked(tables: list[Table]) -> Table:
+    """Stack tables, of which some may lack a column of text."""
+    if not tables:
+        raise InputError("the tracking files hold no observation")
+    words = {name for table in tables for name in table.names if isinstance(table[name], Words)}
+    return Table.concatenate(
+        table.with_columns(**{n: Words.repeat("", len(table)) for n in words if n not in table})
+        for table in tables
+    )
+
+
+def _echoes(passes: Sequence[LaserPass]) -> int:
+    return sum(int((each.shots["flag"] != "no_echo").sum()) for each in passes)
+
+
+def _left_out(count: int, what: str) -> list[str]:
+    return [f"Left out {count} {what}."] * bool(count)

@@ -1,0 +1,161 @@
+"""Tracking files of whichever format, and the files that tell what they should have measured."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from t2l2.earth.orientation import EarthOrientation
+from t2l2.earth.stations import Stations
+from t2l2.errors import InputError, warn
+from t2l2.formats import detect
+from t2l2.formats.calibrations import read_calibrations
+from t2l2.formats.link_settings import LinkSettings, read_link_settings
+from t2l2.formats.load import choose_orbit, read_orbits, read_ranges, read_stations
+from t2l2.formats.odf import read_odf
+from t2l2.formats.orientation import read_orientation
+from t2l2.formats.tdm import read_tdm
+from t2l2.formats.text import FilePath
+from t2l2.tracking.media import Calibration
+from t2l2.tracking.model import TrackingModel
+from t2l2.tracking.observations import Observations
+from t2l2.trajectories.orbit import Orbit
+from t2l2.trajectories.satellite import Satellite
+from t2l2.trajectories.state import Trajectory
+from t2l2.transfer.passes import LaserPass
+
+if TYPE_CHECKING:
+    from t2l2.trajectories.landed import Landed
+    from t2l2.trajectories.spice import Kernels
+
+
+def read_tracking(*paths: FilePath) -> tuple[list[LaserPass], list[Observations]]:
+    """Return the laser passes of CRD and MERIT-II, and each target's radio data of ODF and TDM."""
+    passes: list[LaserPass] = []
+    radio: dict[str, list[Observations]] = {}
+    wanted = "tracking data: CRD, MERIT-II, ODF or TDM"
+    for path in paths:
+        found = detect.require(path, "crd", "merit-ii", "odf", "tdm", wanted=wanted)
+        if found in ("crd", "merit-ii"):
+            passes += read_ranges(path)
+        else:
+            for part in [read_odf(path)] if found == "odf" else read_tdm(path):
+                radio.setdefault(part.target.casefold(), []).append(part)
+    return passes, [Observations.concatenate(parts) for parts in radio.values()]
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """The stations, the possible targets and the link, from a command's files.
+
+    SPICE is loaded when it is first needed, and unloaded when `open_scene` ends.
+    """
+
+    stations: Stations
+    orientation: EarthOrientation
+    orbits: list[Orbit]
+    link: LinkSettings
+    calibrations: list[Calibration]
+    kernel_files: Sequence[FilePath]
+    reflector_file: FilePath | None
+    stack: ExitStack
+
+    @cached_property
+    def kernels(self) -> "Kernels":
+        from t2l2.formats.spice import load_kernels
+
+        return self.stack.enter_context(load_kernels(*self.kernel_files))
+
+    @cached_property
+    def reflectors(self) -> "list[Landed]":
+        if self.reflector_file is None:
+            return []
+        from t2l2.formats.reflectors import read_reflectors
+
+        return read_reflectors(self.reflector_file, self.kernels)
+
+    def reflector(self, target: Satellite) -> "Landed | None":
+        return next((point for point in self.reflectors if target.is_called(point.name)), None)
+
+    def target(self, name: str | None = None) -> Trajectory:
+        """Return the reflector, the orbit or the SPICE body of a name; with none, the only one."""
+        if name and (point := self.reflector(Satellite(name))):
+            return point
+        called = any(orbit.satellite.is_called(name or "") for orbit in self.orbits)
+        if self.orbits and (called or not name):
+            return choose_orbit(self.orbits, name=name)
+        if not name and len(self.reflectors) == 1:
+            return self.reflectors[0]
+        if not name and self.kernel_files and len(self.kernels.spacecraft) == 1:
+            return self.kernels.body(self.kernels.spacecraft[0])
+        if not name:
+            raise InputError("name the target with --satellite, or give its orbit with --orbit")
+        if self.orbits and not self.kernel_files:
+            return choose_orbit(self.orbits, name=name)
+        return self.kernels.body(
+            int(name) if name.lstrip("-").isdecimal() and len(name) < 10 else name
+        )
+
+    def tracked(self, observations: Observations, name: str | None = None) -> Trajectory:
+        """Return the trajectory of radio data's target, unless the user gives another `name`.
+
+        A name that no file knows stands for the only orbit or spacecraft, with a warning.
+        """
+        label = observations.target
+        if name or self.reflector(Satellite(label)):
+            return self.target(name or label)
+        if any(orbit.satellite.is_called(label) for orbit in self.orbits):
+            return self.target(label)
+        numbered = label.startswith("-") and label[1:].isdecimal()
+        if not self.orbits and (numbered or self.kernels.number_of(label) is not None):
+            return self.target(label)
+        only = self.target()
+        warn(f"the tracking data are of {label}; they are compared with {only}")
+        return only
+
+    def model(self, target: Trajectory, *, name: str = "") -> TrackingModel:
+        """Return the model for a target: barycentric if its trajectory is.
+
+        Calibrations of the ionosphere serve only the spacecraft of their NAIF number or `name`.
+        """
+        number = str(getattr(target, "number", name))
+        own = [c for c in self.calibrations if c.spacecraft is None or str(-c.spacecraft) == number]
+        if len(own) < len(self.calibrations):
+            warn(f"{len(self.calibrations) - len(own)} calibrations are of another spacecraft")
+        return TrackingModel.of(
+            self.stations,
+            system=self.kernels.solar_system() if target.axes == "icrf" else None,
+            orientation=self.orientation,
+            gamma=self.link.gamma,
+            media=replace(self.link.media, calibrations=tuple(own)),
+            hardware=self.link.hardware,
+        )
+
+
+@contextmanager
+def open_scene(
+    stations: Sequence[FilePath],
+    *,
+    orbits: Sequence[FilePath] = (),
+    kernels: Sequence[FilePath] = (),
+    reflectors: FilePath | None = None,
+    eop: FilePath | None = None,
+    link: FilePath | None = None,
+    media: Sequence[FilePath] = (),
+) -> Iterator[Scene]:
+    """Read the files. An SPK among the `orbits` is loaded after the `kernels`, and so counts."""
+    spks = [path for path in orbits if detect.identify(path) == "spice"]
+    for path in kernels:
+        detect.require(path, "spice")
+    with ExitStack() as stack:
+        yield Scene(
+            read_stations(*stations),
+            read_orientation(eop),
+            read_orbits(*(path for path in orbits if path not in spks)),
+            read_link_settings(link),
+            [each for path in media for each in read_calibrations(path)],
+            [*kernels, *spks],
+            reflectors,
+            stack,
+        )

@@ -1,0 +1,45 @@
+"""Summaries and plots of predictions."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from t2l2.reports.summary import Cell, Summary
+from t2l2.table import Table
+
+if TYPE_CHECKING:
+    from t2l2.reports.page import Plot
+
+_ROUND_TRIPS = ("observed_round_trip_s", "time_of_flight_s")
+
+
+def prediction_summary(table: Table, passes: Table | None, notes: list[str]) -> Summary:
+    """Return a row for each pass, if passes were sought, and a sentence on the table."""
+    rows: list[dict[str, Cell]] = []
+    for number in range(len(passes or ())):
+        assert passes is not None
+        times = {name: passes[name][number].to_text(0)[0] for name in passes.names[:3]}
+        rows.append({**times, "elevation_deg": float(passes["elevation_deg"][number])})
+    trips = next(table[name] for name in _ROUND_TRIPS if name in table)
+    below = int(np.sum(table["flag"] == "below_horizon"))
+    said = (
+        f"{len(table)} epochs, {below} of them below the horizon; "
+        f"the round trip takes {trips.min():.6f} to {trips.max():.6f} s."
+    )
+    return Summary("Predictions", rows, [said, *notes])
+
+
+def prediction_plots(table: Table) -> "list[Plot]":
+    """Return one figure: the elevation, the round trip and each frequency, against time."""
+    from t2l2.reports.page import Plot, colour_of, panels, scatter, time_axis
+
+    shown = ("elevation_deg", *_ROUND_TRIPS)
+    names = [name for name in table.names if name in shown or name.endswith("_hz")]
+    time, label = time_axis(table[table.names[0]])
+    with panels(len(names), height=2.2) as (figure, stack):
+        for axes, name in zip(stack, names, strict=True):
+            level = round(float(np.mean(table[name])), -3) if name.endswith("_hz") else 0
+            scatter(axes, time, table[name] - level, name, colour_of(0))
+            axes.set_ylabel(name + f"\n- {level:.0f}" * bool(level))
+        stack[-1].set_xlabel(label)
+    return [Plot("Predictions", "Each panel is a column of the table.", figure)]

@@ -1,0 +1,175 @@
+"""What a laser station needs ahead of time: passes, range gates and fire times."""
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from t2l2.arrays import Floats
+from t2l2.constants import SPEED_OF_LIGHT
+from t2l2.earth.radio import standard_air
+from t2l2.earth.troposphere import Weather, optical_delay
+from t2l2.errors import InputError
+from t2l2.lighttime.barycentric import Barycentric
+from t2l2.lighttime.geocentric import Geocentric
+from t2l2.lighttime.links import solve_link
+from t2l2.lighttime.sampling import sample_smooth
+from t2l2.table import Table, Words
+from t2l2.time.date import Date, DateLike, as_date
+from t2l2.tracking.angles import Sight
+from t2l2.tracking.model import Route, TrackingModel, outside
+from t2l2.tracking.observables import ONE_WAY
+from t2l2.tracking.predictions import evenly
+from t2l2.trajectories.orbit import Orbit
+from t2l2.trajectories.state import Trajectory
+
+GREEN_M = 532e-9
+_SCAN_S = {"itrf": 20.0, "gcrf": 20.0, "icrf": 120.0}
+_LOWEST_MAPPED = np.radians(1)
+_HUMIDITY = 0.5
+_OPTICAL_REFRACTIVITY = 0.79  # K/Pa: 10^6 (n - 1) of green light is this times P / T
+_BLOCK = 10_000
+
+
+def find_passes(
+    model: TrackingModel,
+    target: Trajectory,
+    station: str,
+    start: DateLike,
+    end: DateLike,
+    *,
+    min_elevation_deg: float = 0.0,
+) -> Table:
+    """Return ``rise, culmination, set, elevation_deg`` of each pass, unrefracted, to 0.1 s.
+
+    A pass that is under way at the start or the end is cut there.
+    """
+    start, end = as_date(start).to("utc"), as_date(end).to("utc")
+    span = float(end.seconds_since(start))
+    if span <= 0:
+        raise InputError("passes need an end that is after the start")
+    dates = evenly(start, end, span / max(span // _SCAN_S[target.axes], 4))
+    route = Route(station, "", "emission")
+    sines = [
+        np.sin(_sight(model, target, route, dates[first : first + _BLOCK]).elevation)
+        for first in range(0, len(dates), _BLOCK)
+    ]
+    height = CubicSpline(dates.seconds_since(start), np.concatenate(sines))
+    lowest = np.sin(np.radians(min_elevation_deg))
+    edges = np.unique([0, *height.solve(lowest, extrapolate=False), span])
+    above = height((edges[:-1] + edges[1:]) / 2) > lowest
+    rises, sets = edges[:-1][above], edges[1:][above]
+    turns = height.derivative().roots(extrapolate=False)
+    tops = np.array(
+        [
+            max(
+                [rise, *turns[(rise < turns) & (turns < last)], last],
+                key=lambda t: float(height(t)),
+            )
+            for rise, last in zip(rises, sets, strict=True)
+        ]
+    )
+    times = {"rise": rises, "culmination": tops, "set": sets}
+    return Table(
+        {name: (start + time).rounded(3) for name, time in times.items()},
+        elevation_deg=np.degrees(np.arcsin(np.minimum(height(tops), 1))),
+    )
+
+
+def predict_shots(
+    model: TrackingModel,
+    target: Trajectory,
+    station: str,
+    t_start: DateLike,
+    *,
+    gate_s: float = 1e-6,
+    wavelength_m: float = GREEN_M,
+    centre_of_mass_m: float | None = None,
+) -> Table:
+    """Return, for each fire time, the arrival, the return with its gate, and where to point.
+
+    The troposphere is the standard atmosphere's, which is good to about 0.5 ns at the zenith.
+    ``t_board`` is the UTC of the arrival, simultaneous in the frame's coordinate time.
+    """
+    dates = as_date(t_start).ravel().to("utc")
+    route = Route(station, station, "emission")
+
+    def solve(tags: Date) -> Floats:
+        signal = model.signal(route, target, tags, radio=False)
+        if "up" not in signal.sights:
+            raise InputError(f"a laser station must be on the Earth, and {station} is not")
+        up, down = (_air_s(model, signal.sights[leg], wavelength_m) for leg in ("up", "down"))
+        arrival = signal.link.bounce.to("utc").seconds_since(tags) + up
+        sight = signal.sights["up"]
+        pressure, temperature = standard_air(sight.place)
+        given = model.media.refractivity
+        raised = sight.refracted(
+            _OPTICAL_REFRACTIVITY * pressure / temperature if given is None else given
+        )
+        azimuth, elevation = raised.angles("azimuth-elevation")
+        level = np.cos(elevation)  # the components are smooth at the north and the zenith
+        pointing = (level * np.sin(azimuth), level * np.cos(azimuth), np.sin(elevation))
+        trip = signal.light_time.to_seconds() + up + down
+        return np.stack([arrival, trip, np.sin(sight.elevation), *pointing])
+
+    exact = _tolerance_s(model)
+    arrival, trip, sine, east, north, up = sample_smooth(solve, dates, [exact] * 2 + [1e-8] * 4)
+    if isinstance(target, Orbit) and (target.of_reflector or centre_of_mass_m is None):
+        centre_of_mass_m = None if target.of_reflector else target.centre_of_mass_m
+    trip = trip - (centre_of_mass_m or 0) / ONE_WAY
+    return Table(
+        t_start=dates,
+        t_board=dates + arrival,
+        t_return=dates + trip,
+        time_of_flight_s=trip,
+        gate_open=dates + (trip - gate_s / 2),
+        gate_close=dates + (trip + gate_s / 2),
+        azimuth_deg=np.degrees(np.arctan2(east, north)) % 360,
+        elevation_deg=np.degrees(np.arctan2(up, np.hypot(east, north))),
+        flag=Words.repeat("ok", len(dates)).flag(sine < 0, "below_horizon"),
+    )
+
+
+def fire_times(
+    model: TrackingModel,
+    target: Trajectory,
+    station: str,
+    t_board: DateLike,
+    *,
+    wavelength_m: float = GREEN_M,
+) -> Date:
+    """Return the station clock's readings at which to fire, for pulses to arrive at `t_board`."""
+    dates = as_date(t_board).ravel().to("utc")
+    if not (covered := target.covers(dates)).all():
+        raise outside(target, dates[np.argmin(covered)])
+    site = model.trajectory_of(station)
+
+    def solve(board: Date) -> Floats:
+        bounce = board.to("tdb") if isinstance(model.frame, Barycentric) else board
+        link = solve_link(
+            site, target, None, bounce, frame=model.frame, delays=model.delays, at="reception"
+        )
+        sight = Sight.along(link.legs[0], site, Geocentric(model.frame.orientation), sends=True)
+        lead = board.to("tt").reading - link.bounce.reading + link.light_time
+        return (lead + _air_s(model, sight, wavelength_m)).to_seconds()[None]
+
+    exact = _tolerance_s(model)
+    fired: Date = dates - sample_smooth(solve, dates, [exact])[0]
+    return fired + model.hardware.of(station).clock(fired)
+
+
+def _tolerance_s(model: TrackingModel) -> float:
+    return 2e-12 if isinstance(model.frame, Barycentric) else 1e-14
+
+
+def _sight(model: TrackingModel, target: Trajectory, route: Route, dates: Date) -> Sight:
+    sights = model.signal(route, target, dates, radio=False).sights
+    if not sights:
+        raise InputError(f"passes need a station on the Earth, and {route.dating} is not")
+    return sights["up"]
+
+
+def _air_s(model: TrackingModel, sight: Sight, wavelength_m: float) -> Floats:
+    ones = np.ones(sight.dates.shape)
+    weather = Weather(sight.dates, *standard_air(sight.place), _HUMIDITY * ones)
+    elevation = np.maximum(sight.elevation, _LOWEST_MAPPED)
+    path = optical_delay(sight.place, weather, wavelength_m * ones, elevation)
+    return model.media.troposphere * path / SPEED_OF_LIGHT

@@ -1,0 +1,202 @@
+"""Light times, angles and frequencies to expect at a radio station."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from t2l2.arrays import Floats
+from t2l2.errors import CoverageError, InputError
+from t2l2.lighttime.links import LinkFrame, chained, proper_time_gain
+from t2l2.table import Table, Words
+from t2l2.time.date import Date, DateLike, as_date
+from t2l2.time.duration import Duration
+from t2l2.tracking import bands
+from t2l2.tracking.angles import MOUNTS
+from t2l2.tracking.model import Route, TrackingModel
+from t2l2.tracking.ramps import Ramps
+from t2l2.tracking.signals import Signal
+from t2l2.trajectories.state import Trajectory
+
+MOST_DATES = 1_000_000
+_BLOCK = 10_000
+
+
+@dataclass(frozen=True)
+class Frequencies:
+    """What is sent and what is wanted (Hz). Each one that is given adds its column.
+
+    `uplink_hz` is what the station sends, and `downlink_hz` what the spacecraft's own oscillator
+    does. `best_lock_hz` should arrive at the spacecraft, and `wanted_hz` back at the receiver.
+    """
+
+    uplink_hz: float | Ramps | None = None
+    downlink_hz: float | None = None
+    best_lock_hz: float | None = None
+    wanted_hz: float | None = None
+    turnaround: Fraction | None = None
+
+    @property
+    def carrier_hz(self) -> float | None:
+        """The uplink's frequency, near enough for the plasma."""
+        if isinstance(self.uplink_hz, Ramps):
+            return float(self.uplink_hz.frequency_hz[0])
+        return self.uplink_hz or self.best_lock_hz
+
+    @property
+    def ratio(self) -> float:
+        """The turnaround ratio: by default the network's, within the band that is named."""
+        if self.turnaround is not None:
+            return float(self.turnaround)
+        up, down = self.carrier_hz, self.wanted_hz or self.downlink_hz
+        names = (bands.band_at(first or second or 0) for first, second in ((up, down), (down, up)))
+        return float(bands.turnaround_ratio(*names))
+
+
+def evenly(start: DateLike, end: DateLike, step_s: float) -> Date:
+    """Return dates from `start`, `step_s` apart to the nanosecond, up to `end`."""
+    start, end = as_date(start), as_date(end)
+    span = float(end.seconds_since(start))
+    if span < 0:
+        raise InputError(f"the end, {end}, is before the start, {start}")
+    if not 1e-9 <= step_s < 1e9 or span > 9e9 or span / step_s >= MOST_DATES:
+        raise InputError(f"the step must be positive and give at most {MOST_DATES} dates")
+    steps = np.arange(int(span / step_s + 1e-9) + 1)
+    whole, nanoseconds = np.divmod(steps * round(step_s * 1e9), 10**9)
+    return Date(start.count + Duration.of(whole, nanoseconds * 10**9), start.scale)
+
+
+def predict_radio(
+    model: TrackingModel,
+    target: Trajectory,
+    station: str,
+    dates: DateLike,
+    *,
+    receiver: str | None = None,
+    frequencies: Frequencies | None = None,
+) -> Table:
+    """Return a row for each of the stations' `dates`, with the media included.
+
+    What concerns transmission is of the signal that leaves `station` at the epoch ("command");
+    what concerns reception, of the one that reaches `receiver` then ("observed").
+    """
+    dates = as_date(dates).ravel().to("utc")
+    route, wanted = Route(station, receiver or station), frequencies or Frequencies()
+    blocks = (dates[start : start + _BLOCK] for start in range(0, len(dates), _BLOCK))
+    table = Table.concatenate(_rows(model, target, route, block, wanted) for block in blocks)
+    reached, left = (table[name] for name in ("reached", "left"))
+    gains = _board_clock(model.frame, target, Date.concatenate([reached, left]))
+    return table.without("reached", "left").with_columns(
+        uplink_clocks_s=table["uplink_clocks_s"] + gains[: len(dates)],
+        downlink_clocks_s=table["downlink_clocks_s"] - gains[len(dates) :],
+    )
+
+
+def _rows(
+    model: TrackingModel, target: Trajectory, route: Route, dates: Date, wanted: Frequencies
+) -> Table:
+    up = model.signal(Route(route.transmitter, "", "emission"), target, dates)
+    down = model.signal(Route("", route.receiver), target, dates)
+    command = model.signal(Route(route.transmitter, route.receiver, "emission"), target, dates)
+    observed = model.signal(route, target, dates)
+    carriers = (wanted.carrier_hz or np.nan, (wanted.carrier_hz or np.nan) * wanted.ratio)
+    up_media = up.media_delay(*carriers)
+    down_media = down.media_delay(downlink_hz=wanted.downlink_hz or carriers[1])
+    below = np.zeros(len(dates), bool)
+    for sight in (*up.sights.values(), *down.sights.values()):
+        below |= sight.elevation < 0
+    return Table(
+        epoch=dates,
+        flag=Words.repeat("ok", len(dates)).flag(below, "below_horizon"),
+        uplink_s=up.link.legs[0].light_time + up_media,
+        downlink_s=down.link.legs[0].light_time + down_media,
+        command_round_trip_s=(command.light_time + command.media_delay(*carriers)).to_seconds(),
+        observed_round_trip_s=(observed.light_time + observed.media_delay(*carriers)).to_seconds(),
+        round_trip_rate=observed.rate + observed.media_rate(*carriers),
+        uplink_clocks_s=(up.light_time + up_media).to_seconds(),
+        downlink_clocks_s=(down.light_time + down_media).to_seconds(),
+        reached=up.link.bounce,
+        left=down.link.bounce,
+        **_angles(model, up, down),
+        **_received(model, down, observed, wanted),
+        **_compensating(up, command, wanted),
+    )
+
+
+def _angles(model: TrackingModel, up: Signal, down: Signal) -> dict[str, Floats]:
+    columns: dict[str, Floats] = {}
+    for signal, prefix, mounts in ((down, "", list(MOUNTS)), (up, "transmit_", list(MOUNTS)[:1])):
+        for sight in map(model.media.refracted, signal.sights.values()):
+            for mount in mounts:
+                names = (f"{prefix}{name.replace('-', '_')}_deg" for name in MOUNTS[mount])
+                columns |= zip(names, np.degrees(sight.angles(mount)), strict=True)
+    return columns
+
+
+def _received(
+    model: TrackingModel, down: Signal, observed: Signal, wanted: Frequencies
+) -> dict[str, Floats]:
+    """Equations 4-46 and 4-48 of the prediction chapter: f (1 - Y)."""
+    columns = {}
+
+    def from_spacecraft(sent: Floats | float) -> Floats:
+        shift = chained(down.rate, -_proper_rate(down)) + down.media_rate(downlink_hz=sent)
+        return sent - sent * shift
+
+    if wanted.downlink_hz:
+        drift = model.hardware.oscillator
+        columns["one_way_hz"] = from_spacecraft(
+            wanted.downlink_hz + (drift(down.link.bounce) if drift else 0.0)
+        )
+    if wanted.uplink_hz:
+        sent = _sent(wanted.uplink_hz, observed.sent)
+        turned = sent * wanted.ratio
+        columns["coherent_hz"] = turned - turned * (
+            observed.rate + observed.media_rate(sent, turned)
+        )
+    elif wanted.best_lock_hz:
+        columns["coherent_hz"] = from_spacecraft(wanted.best_lock_hz * wanted.ratio)
+    return columns
+
+
+def _compensating(up: Signal, command: Signal, wanted: Frequencies) -> dict[str, Floats]:
+    """Equations 4-44 and 4-50: f (1 + Y / (1 - Y))."""
+    columns = {}
+    if lock := wanted.best_lock_hz:
+        gain = _proper_rate(up)
+        shift = chained(up.rate, gain / (1 + gain)) + up.media_rate(lock)
+        columns["best_lock_uplink_hz"] = lock + lock * shift / (1 - shift)
+    if wanted.wanted_hz:
+        sent = wanted.wanted_hz / wanted.ratio
+        shift = command.rate + command.media_rate(sent, wanted.wanted_hz)
+        columns["round_trip_uplink_hz"] = sent + sent * shift / (1 - shift)
+    return columns
+
+
+def _sent(uplink: float | Ramps, dates: Date) -> Floats:
+    if not isinstance(uplink, Ramps):
+        return np.full(len(dates), uplink)
+    sent = uplink.mean(dates)
+    if np.isnan(sent).any():
+        date = dates[np.argmax(np.isnan(sent))]
+        raise CoverageError(f"no ramp covers the transmission of {date}; give ramps that do")
+    return sent
+
+
+def _proper_rate(one_way: Signal) -> Floats:
+    link = one_way.link
+    state = link.down.emitter if link.down else link.legs[0].receiver
+    return link.frame.proper_rate(link.bounce, state)
+
+
+def _board_clock(frame: LinkFrame, target: Trajectory, dates: Date) -> Floats:
+    """Return an ideal board clock minus coordinate time, if it reads TT at the earliest date."""
+    order = dates.argsort()
+    rising = dates[order]
+    steps = [(rising[:1].to("tt").reading - rising[:1].reading).to_seconds()]
+    for start in range(0, len(rising) - 1, _BLOCK):
+        block = rising[start : start + _BLOCK + 1]
+        steps.append(proper_time_gain(frame, target, block[:-1], block[1:]))
+    gains = np.empty(len(dates))
+    gains[order] = np.cumsum(np.concatenate(steps))
+    return gains
