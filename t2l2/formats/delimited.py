@@ -24,6 +24,7 @@ from t2l2.formats.layout import (
     plain_name,
     split_cells,
 )
+from t2l2.formats.prefetch import prefetched
 from t2l2.formats.text import (
     Block,
     FilePath,
@@ -75,7 +76,7 @@ class TableFile:
         order = _DayOrder(self, names)
         separator = self.layout.separator if self.layout else None
         count = 0
-        for cells, lines in self._cells(names):
+        for cells, lines in prefetched(self._cells(names)):
             count += len(lines)
             yield Rows(self.path, cells, lines, separator, lambda: order.day_first)
         if not count:

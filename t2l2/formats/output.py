@@ -11,6 +11,7 @@ from typing import BinaryIO
 import polars as pl
 
 from t2l2.errors import InputError
+from t2l2.formats.prefetch import prefetched
 from t2l2.table import Table, Words
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -34,10 +35,15 @@ def write_table(table: Table | Iterable[Table], path: str | os.PathLike[str]) ->
 
 
 def _write_csv(blocks: Iterable[Table], file: BinaryIO) -> None:
-    for number, table in enumerate(blocks):
-        words = {name: table[name] for name in table.names if isinstance(table[name], Words)}
-        guarded = {name: Words(c.codes, tuple(map(_as_text, c.names))) for name, c in words.items()}
-        table.with_columns(**guarded).to_polars().write_csv(file, include_header=not number)
+    for number, frame in enumerate(prefetched(_guarded(table).to_polars() for table in blocks)):
+        frame.write_csv(file, include_header=not number)
+
+
+def _guarded(table: Table) -> Table:
+    words = {name: table[name] for name in table.names if isinstance(table[name], Words)}
+    return table.with_columns(
+        **{name: Words(c.codes, tuple(map(_as_text, c.names))) for name, c in words.items()}
+    )
 
 
 def _write_parquet(blocks: Iterable[Table], file: BinaryIO) -> None:

@@ -15,13 +15,14 @@ from t2l2.formats.phase import PHASE_COLUMNS, phase_columns
 from t2l2.formats.phase import read_phase as read_phase
 from t2l2.formats.sinex import OFF_THE_GROUND, is_on_the_ground
 from t2l2.formats.text import FilePath, located, read_text
-from t2l2.table import Table, Words
+from t2l2.table import Table, Words, blanked
 from t2l2.time.date import Date
 from t2l2.time.scales import as_scale
 
 _XYZ = ("x_m", "y_m", "z_m")
 _ZENITH = ("zenith_dry_m", "zenith_wet_m")
 _FLIGHT = "time_of_flight_s"
+_OFFSET_FLOATS = ("proper_time_s", "smoothing_sigma_s")
 # The columns that tell each kind of table, in the order in which they are tried.
 _KINDS = (
     ("offsets", ("t_start", "offset_s")),
@@ -50,9 +51,9 @@ def read_triplets(
 ) -> Table:
     """Return ``station, t_start, t_board, time_of_flight_s, flag`` and any ``energy``.
 
-    Rows keep the file's order. One with an empty cell is flagged ``empty_cell``: its other dates
-    stand in for a missing one, and zero for a missing time of flight. Board dates carry the labels
-    of `board_scale`, or are plain seconds since `board_epoch`.
+    Rows keep the file's order. One with an empty cell is flagged ``empty_cell``, and that cell is
+    written empty again; a missing date sorts with the row's other dates. Board dates carry the
+    labels of `board_scale`, or are plain seconds since `board_epoch`.
     """
     return gathered(iter_triplets(path, board_scale=board_scale, board_epoch=board_epoch), path)
 
@@ -79,9 +80,9 @@ def iter_triplets(
         incomplete = no_start | no_board | no_end | rows.empty("station")
         yield Table(
             station=rows.words("station"),
-            t_start=start,
-            t_board=_filled(board, no_board, start),
-            time_of_flight_s=flight,
+            t_start=blanked(start, no_start),
+            t_board=blanked(_filled(board, no_board, start), no_board),
+            time_of_flight_s=blanked(flight, no_end | (no_start & (end == "t_return"))),
             **_energy(rows),
             flag=Words.repeat("ok", len(rows)).put(incomplete, "empty_cell"),
         )
@@ -145,11 +146,12 @@ def read_station_table(path: FilePath) -> list[Station]:
 def read_offsets(path: FilePath) -> Table:
     """Return what `t2l2 reduce` wrote: ``station, t_start, offset_s, flag``.
 
-    With them come whichever of ``t_board``, ``time_of_flight_s``, ``proper_time_s`` and
-    ``board_segment`` it has. The board's time scale is that of the JSON file beside the table.
+    With them come whichever of ``t_board``, ``time_of_flight_s``, ``proper_time_s``,
+    ``smoothing_sigma_s`` and ``board_segment`` it has. The board's time scale is that of the JSON
+    file beside the table.
     """
     table = TableFile(path, KNOWN_COLUMNS, wanted="a table of offsets")
-    optional = ["t_board", "flag", _FLIGHT, "proper_time_s", "board_segment"]
+    optional = ["t_board", "flag", _FLIGHT, *_OFFSET_FLOATS, "board_segment"]
     blocks = table.blocks("station", "t_start", "offset_s", optional=optional)
     scale = _board_scale_beside(Path(path))
     return gathered((_offsets(rows, scale) for rows in _dated(blocks, ["t_start"])), path)
@@ -167,8 +169,7 @@ def _offsets(rows: Rows, board_scale: str) -> Table:
     table = table.with_columns(offset_s=rows.durations("offset_s"), flag=flag)
     if _FLIGHT in rows:
         table = table.with_columns(time_of_flight_s=rows.durations(_FLIGHT))
-    if "proper_time_s" in rows:
-        table = table.with_columns(proper_time_s=rows.floats("proper_time_s"))
+    table = table.with_columns(**{n: rows.floats(n) for n in _OFFSET_FLOATS if n in rows})
     if "board_segment" in rows:
         segment = np.nan_to_num(rows.floats("board_segment"))
         bad = (segment % 1 != 0) | (np.abs(segment) > 2**31)

@@ -65,6 +65,8 @@ class ProperTime:
         for stretch in self._stretches:
             times = dates.seconds_since(stretch.start)
             inside = (times > stretch.gain.x[0] - 1) & (times < stretch.gain.x[-1] + 1)
+            if inside.all():
+                return np.asarray(stretch.gain(times))
             gain[inside] = stretch.gain(times[inside])
         return gain
 

@@ -37,7 +37,10 @@ class Duration:
         if whole.shape != rest.shape:
             whole, rest = np.broadcast_arrays(whole, rest)
         carry = rest // ATTO
-        return cls(whole + carry, rest - carry * ATTO)
+        total = whole + carry
+        carry *= -ATTO  # in place: on millions of shots, fresh memory costs more than arithmetic
+        carry += rest
+        return cls(total, carry)
 
     @classmethod
     def from_seconds(cls, seconds: "DurationLike") -> "Duration":
@@ -89,7 +92,11 @@ class Duration:
     def to_seconds(self) -> Floats:
         """Return the nearest floats. They keep 16 digits: subtract first, then convert."""
         carry = self.attoseconds >= ATTO // 2
-        return (self.seconds + carry) + (self.attoseconds - carry * ATTO) / ATTO
+        rest = carry * -ATTO
+        rest += self.attoseconds
+        total = rest / ATTO
+        total += self.seconds + carry
+        return total
 
     def to_decimal(self) -> pl.Series:
         """Return the seconds, exactly, as a polars column of decimals with 18 places."""

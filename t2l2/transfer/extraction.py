@@ -63,8 +63,14 @@ def shots_of(ranges: LaserPass) -> Table:
             "which cannot carry picosecond time transfer",
             ranges.source or None,
         )
+    if "at_bounce" in ranges.shots:
+        warn(
+            f"station {ranges.station} dates its shots at the bounce, which is taken to mean the "
+            "middle of the round trip; otherwise its offsets hold the Sagnac term twice",
+            ranges.source or None,
+        )
     size = len(ranges.shots)
-    shots = ranges.shots_with_weather()
+    shots = ranges.shots_with_weather().without("at_bounce")
     # NaN would read as "applied, by an unknown amount" once passes are stacked.
     unapplied = {
         name: np.zeros(size) for name in ("troposphere_s", "centre_of_mass_s") if name not in shots

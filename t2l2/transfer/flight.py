@@ -62,7 +62,8 @@ def model_flight(
 
     elevation = spread(light.elevation)
     gravity = spread(light.uplink_gravity - light.downlink_gravity) / 2
-    terms = {"sagnac_s": spread(light.uplink - light.downlink) / 2 - gravity, "shapiro_s": gravity}
+    sagnac = spread(light.uplink - light.downlink) / 2 - gravity
+    terms = {"sagnac_s": sagnac.round(18), "shapiro_s": gravity.round(20)}
     flag = flag.put(~reached, "outside_orbit").put(elevation < 0, "below_horizon")
 
     air = troposphere(shots, station.station, elevation)
@@ -128,5 +129,6 @@ def _smooth(flight: Flight, times: Floats, residual: Floats) -> Flight:
     change = np.where(synthetic, curve(times) - residual, 0)
     silent = synthetic & (shots["flag"] == "no_echo")
     smoothing[:] = np.where(silent, 0, change / 2)
-    shots = shots.with_columns(time_of_flight_s=shots["time_of_flight_s"] + change * silent)
+    if silent.any():
+        shots = shots.with_columns(time_of_flight_s=shots["time_of_flight_s"] + change * silent)
     return Flight(shots, terms, synthetic, curve.sigma, int(curve.kept.sum()))

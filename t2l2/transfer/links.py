@@ -17,7 +17,7 @@ from t2l2.transfer.pass_clock import Bins, Series
 
 _SHORTEST_BIN_S = 10.0
 _BINS_A_PASS = 16  # across a gap
-_LEAST_SIGMA_S = 1e-15  # the model's own accuracy
+_LEAST_SIGMA_S = 5e-15  # the reduction's own accuracy, which matters only for noise-free data
 FEWEST_SHOTS = 3
 
 
@@ -78,7 +78,7 @@ def common_view(a: View, b: View) -> Difference | None:
     times, differences = bins[1].times, bins[0].values - bins[1].values
     sigma = _excess_scatter(times, differences, weights) / np.sqrt(weights.sum())
     value = a.series.level - b.series.level + np.average(differences, weights=weights)
-    return Difference(a.series.origin + np.average(times, weights=weights), value, float(sigma))
+    return Difference(a.series.origin + np.average(times, weights=weights), value, max(float(sigma), _LEAST_SIGMA_S))
 
 
 def bridge(a: View, b: View, proper_time: ProperTime, noise: ClockNoise) -> Difference:
@@ -93,7 +93,7 @@ def bridge(a: View, b: View, proper_time: ProperTime, noise: ClockNoise) -> Diff
     weights, sigma = replace(phases, design=design).estimate(0, noise)
     value = a.series.level - b.series.level + weights @ phases.values
     gap = max(float(b.start.seconds_since(a.end)), float(a.start.seconds_since(b.end)), 0.0)
-    return Difference(a.series.origin + (weights * of_a) @ phases.times, value, sigma, gap)
+    return Difference(a.series.origin + (weights * of_a) @ phases.times, value, max(sigma, _LEAST_SIGMA_S), gap)
 
 
 def noise_record(views: Sequence[View], proper_time: ProperTime) -> Phases:

@@ -31,7 +31,8 @@ class LaserPass:
     - ``flag``: ``ok``, ``noise`` where the station says so, or ``no_echo`` for a bare fire time;
     - ``wavelength_m``: NaN where the file does not give it;
     - ``troposphere_s`` and ``centre_of_mass_s``, only if the station has applied that correction:
-      what to add to the round trip to undo it, or NaN where the file does not say how much.
+      what to add to the round trip to undo it, or NaN where the file does not say how much;
+    - ``at_bounce``, only if some epochs were given at the bounce, and moved by half the round trip.
 
     `resolution_s` is the step in which the file gives its dates, and `source` names the file.
     """

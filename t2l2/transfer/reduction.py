@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -120,10 +121,10 @@ def offsets_of(shots: Table, ground_terms: dict[str, Floats], link: Link) -> Tab
 
     t_start: Date = shots["t_start"]
     half: Duration = shots["time_of_flight_s"].half()
-    epsilon = np.sum(list(terms.values()), axis=0)
+    epsilon = reduce(np.add, terms.values())
     unknown = np.isnan(epsilon) | (flag == "empty_cell")
     offset = (t_start - shots["t_board"]) + half + np.nan_to_num(epsilon)
-    proper_time = link.proper_time(t_start + half)
+    proper_time = link.proper_time(t_start + half).round(18)
     kept = ("time_of_flight_s", "range_residual_m", "elevation_deg", "energy", "board_segment")
     return shots.select("station", "t_start", "t_board").with_columns(
         offset_s=blanked(offset, unknown),

@@ -59,7 +59,7 @@ def test_a_bad_line_gets_one_message_and_leaves_the_old_output(reduce, tmp_path)
 
 
 @pytest.mark.parametrize("column", range(4))
-def test_an_empty_cell_is_flagged_and_stays_empty(reduce, tmp_path, column):
+def test_an_empty_cell_is_flagged_and_stays_empty(reduce, command, tmp_path, column):
     reduce()
     lines = [line.split(",") for line in (tmp_path / "shots.csv").read_text().splitlines()]
     lines[5][column] = ""
@@ -68,7 +68,8 @@ def test_an_empty_cell_is_flagged_and_stays_empty(reduce, tmp_path, column):
     [row] = [row for row in read_rows(tmp_path / "out.csv") if row["flag"] != "ok"]
     assert (row["flag"], row["offset_s"]) == ("empty_cell", "")
     assert row[["station", "t_start", "t_board", "time_of_flight_s"][column]] == ""
-    assert np.sum(read_offsets(tmp_path / "out.csv")["flag"] == "ok") == len(TRIPLETS) - 1
+    command("stability", "out.csv", "-o", "tdev.csv")
+    assert read_rows(tmp_path / "tdev.csv")[0]["dropped"] == "3"
 
 
 @pytest.mark.parametrize("name", ["shots.csv", "stations.csv", "link.csv", "."])

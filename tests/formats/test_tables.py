@@ -133,15 +133,15 @@ def test_round_firing_times_and_pps_ticks_are_not_warned_of(tmp_path):
 @pytest.mark.parametrize("place", range(4))
 def test_a_row_with_an_empty_cell_is_flagged(tmp_path, place, empty):
     cells = LINES[1].split(",")
-    _, start, board, back = cells
+    _, start, board, _ = cells
     cells[place] = empty
     found = rows(tables.read_triplets(write(tmp_path, TRIPLETS.replace(LINES[1], ",".join(cells)))))
-    flight, zero = EXPECTED[1][3], f"{0:.18f}"
+    flight = EXPECTED[1][3]
     filled = [
         ("", start, board, flight),
-        ("8834", back, board, zero),
-        ("8834", start, start, flight),
-        ("8834", start, board, zero),
+        ("8834", None, board, None),
+        ("8834", start, None, flight),
+        ("8834", start, board, None),
     ]
     assert found == [EXPECTED[0], (*filled[place], "empty_cell"), EXPECTED[2]]
 
