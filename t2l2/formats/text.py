@@ -17,6 +17,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
+
 from t2l2.arrays import Ints
 from t2l2.errors import InputError, ItemError
 
@@ -293,7 +295,7 @@ def _check_lines(data: bytes, path: FilePath, first_line: int) -> None:
 
 def _split(data: bytes, first_line: int) -> Iterator[Block]:
     """Halve the text until no block has so many lines that its cells would fill the memory."""
-    count = data.count(b"\n") + (not data.endswith(b"\n"))
+    count = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))) + (not data.endswith(b"\n"))
     if count > _BLOCK_LINES:
         middle = data.index(b"\n", (len(data) - LONGEST_LINE) // 2) + 1
         yield from _split(data[:middle], first_line)

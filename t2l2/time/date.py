@@ -13,7 +13,7 @@ from t2l2.constants import DAY
 from t2l2.errors import InputError, ItemError
 from t2l2.time import calendar
 from t2l2.time.duration import ATTO, Duration, DurationLike, Texts, as_column, preview, shortened
-from t2l2.time.labels import Label, decimals_needed, format_labels, parse_labels
+from t2l2.time.labels import decimals_needed, format_labels, parse_labels
 from t2l2.time.scales import AHEAD_OF_TAI, Scale, as_scale, from_tt, to_tt
 
 _JD_OF_MJD_0 = 2_400_000.5
@@ -96,8 +96,7 @@ class Date:
     def to_mjd(self) -> tuple[Ints, Duration]:
         """Return the whole modified Julian day, and the time since it began."""
         reading = self.reading
-        split = calendar.split_utc_days if self.scale == "utc" else calendar.split_days
-        day, second = split(reading.seconds)
+        day, second = self._split_days(reading.seconds)
         return day, Duration(second, reading.attoseconds)
 
     def to_julian(self) -> tuple[Floats, Floats]:
@@ -116,9 +115,9 @@ class Date:
 
     def to_column(self, decimals: int | None = None) -> pl.Series:
         """Return ISO 8601 text: cut to `decimals` places, or else with all that it takes."""
-        day, time = self.ravel().to_mjd()
+        time = self.ravel().reading
         places = decimals_needed(time.attoseconds) if decimals is None else decimals
-        return format_labels(Label(day, time.seconds, time.attoseconds), places)
+        return format_labels(time.seconds, time.attoseconds, self._split_days, places)
 
     def to_text(self, decimals: int | None = None) -> list[str]:
         """Return `to_column` as a list."""
@@ -189,6 +188,9 @@ class Date:
 
     def __repr__(self) -> str:
         return f"Date({preview(self.ravel()[:4].to_text(), self.shape)}, {self.scale})"
+
+    def _split_days(self, seconds: Ints) -> tuple[Ints, Ints]:
+        return (calendar.split_utc_days if self.scale == "utc" else calendar.split_days)(seconds)
 
     def _count_of(self, other: DateLike) -> Duration:
         dates = as_date(other)

@@ -1,6 +1,7 @@
 """Dates as text: the spellings that people use, to and from a day and a time of day."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -49,18 +50,22 @@ def parse_labels(text: pl.Series) -> Label:
     return _parse_iso(text) or _parse_any(text)
 
 
-def format_labels(label: Label, decimals: int) -> pl.Series:
-    """Write ISO 8601 dates, cut to so many decimals."""
-    starts, run = _runs((label.mjd[1:] != label.mjd[:-1]) | (np.diff(label.second) != 0))
-    starts = starts[: len(label.mjd)]
-    minute = np.minimum(label.second[starts], DAY - 1) // 60
-    milliseconds = (days_since_1970(label.mjd[starts]) * 1440 + minute) * 60_000
+def format_labels(
+    seconds: Ints, attoseconds: Ints, split: Callable[[Ints], tuple[Ints, Ints]], decimals: int
+) -> pl.Series:
+    """Write ISO 8601 dates, cut to so many decimals; `split` gives a count's day and second.
+
+    Shots share their second, which is written once for them all.
+    """
+    starts, run = (part[: len(seconds)] for part in _runs(seconds[1:] != seconds[:-1]))
+    mjd, second = split(seconds[starts])
+    minute = np.minimum(second, DAY - 1) // 60
+    milliseconds = (days_since_1970(mjd) * 1440 + minute) * 60_000
     heads = pl.Series(milliseconds).cast(pl.Datetime("ms")).dt.to_string("%Y-%m-%dT%H:%M:")
-    heads += pl.Series(label.second[starts] - 60 * minute).cast(pl.String).str.zfill(2)
-    run = run[: len(label.mjd)]
+    heads += pl.Series(second - 60 * minute).cast(pl.String).str.zfill(2)
     if not decimals:
         return heads.gather(run)
-    digits = pl.Series(label.attoseconds + ATTO).cast(pl.String).str.slice(1, decimals)
+    digits = pl.Series(attoseconds + ATTO).cast(pl.String).str.slice(1, decimals)
     return (heads + ".").gather(run) + digits
 
 
