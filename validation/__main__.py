@@ -12,13 +12,14 @@ import typer
 from validation import plot, properties
 from validation.report import Table
 from validation.scene import Scene
-from validation.sections import accuracy, budget, reference, scaling
+from validation.sections import accuracy, budget, reference, scaling, sun
 
 SECTIONS: dict[str, Callable[[], list[Table]]] = {
     "accuracy": accuracy.tables,
     "scaling": scaling.tables,
     "budget": budget.tables,
     "reference": reference.tables,
+    "sun": sun.tables,
 }
 _DEFAULT_COUNT = 300
 

@@ -20,6 +20,7 @@ from validation.__main__ import app
 from validation.comparison import against_geodesic
 from validation.orbits import VIEWS, link
 from validation.report import Check, worst
+from validation.scene import NOUGHT, Scene
 from validation.sections import budget, scaling
 
 DOCS = Path(__file__).parents[2] / "docs" / "validation.md"
@@ -101,8 +102,8 @@ def test_a_short_sweep_passes():
 
 
 def test_tolerances_hold_where_only_a_jerk_moves_the_clock_through_the_potential():
-    rest = link("Moon", 0).at_rest()
-    scene = replace(rest, ground=(*rest.ground[:3], (0.004, 0.008, 0.008)), at="reception")
+    jerk = (NOUGHT, NOUGHT, (0.009, 0.0, 0.0))
+    scene = Scene(((9.2e6, 0.0, 0.0), *jerk), ((2.7e8, 7.5e8, 0.0), *jerk), "reception", gamma=0.0)
     assert properties.violations(scene, properties.ALL) == []
 
 
