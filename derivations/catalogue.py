@@ -1,6 +1,6 @@
 """Every topic, in the order of the proofs and of the page of formulas."""
 
-from derivations import delay, errata, metric, one_way, photon, two_way
+from derivations import delay, errata, frequency, metric, one_way, photon, two_way
 
 TOPICS = (
     metric.TOPIC,
@@ -9,4 +9,5 @@ TOPICS = (
     one_way.TOPIC,
     two_way.TOPIC,
     errata.TOPIC,
+    frequency.TOPIC,
 )

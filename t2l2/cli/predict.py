@@ -68,8 +68,7 @@ def predict(
     """Predict light times, angles and frequencies, or a laser station's passes and shots."""
     from t2l2.cli.job import Content, Job
     from t2l2.errors import InputError
-    from t2l2.formats.tables import read_board
-    from t2l2.formats.tracking import open_scene
+    from t2l2.formats.tracking import open_scene, read_board_times
     from t2l2.reports.predictions import prediction_plots, prediction_summary
     from t2l2.tracking import firing, predictions
     from t2l2.tracking.ramps import fit_ramps
@@ -114,9 +113,7 @@ def predict(
         report,
         [passes, ramps],
     )
-    dates = (
-        read_board(board_times)["t_board"] if board_times else predictions.evenly(start, end, step)
-    )
+    dates = read_board_times(board_times) if board_times else predictions.evenly(start, end, step)
     with open_scene(
         stations,
         orbits=orbit,

@@ -4,27 +4,33 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 from t2l2.formats import tables
+from t2l2.formats.calibrations import read_calibrations
 from t2l2.formats.cpf import read_predictions
 from t2l2.formats.crd_sessions import iter_sessions
 from t2l2.formats.delimited import TableFile
 from t2l2.formats.detect import identify
 from t2l2.formats.eop import read_eop
 from t2l2.formats.merit import RESOLUTION_S, read_merit
+from t2l2.formats.odf import decode_odf
 from t2l2.formats.sinex import read_sinex
 from t2l2.formats.sp3 import read_products
+from t2l2.formats.tdm_segments import read_segments
 from t2l2.formats.text import FilePath
 from t2l2.time.date import Date
+from t2l2.time.duration import Duration
 
 Facts: TypeAlias = dict[str, Any]
 
+_SPELLABLE_S = (-6e10, 2.5e11)  # the years 100 to 9900; some kernels reach further
 _RANGE_TYPES = ("fire times only", "one-way", "two-way", "receive times only", "mixed")
 
 
 def describe(path: FilePath) -> Facts:
     """Return the file's ``format``, its number of ``records``, and what else tells it apart.
 
-    Records are the ranges of a laser file, the epochs of an orbit, the stations of a SINEX file
-    and the rows of a table. The whole file is read.
+    Records are the ranges of a laser file, the epochs of an orbit, the stations of a SINEX file,
+    the rows of a table, the observations of an ODF or a TDM, and the bodies of an SPK.
+    The whole file is read.
     """
     found = identify(path)
     facts = _DESCRIBERS[found](path) if found in _DESCRIBERS else {"records": None}
@@ -125,6 +131,50 @@ def _table(path: FilePath) -> Facts:
     return facts | ({"stations": _distinct(stations - {""})} if stations else {}) | _span(ends)
 
 
+def _odf(path: FilePath) -> Facts:
+    odf = decode_odf(path)
+    return {
+        "records": len(odf.data),
+        "spacecraft": odf.spacecraft,
+        "data_types": _distinct(odf.data["data_type"].tolist()),
+        "stations": [f"DSS-{number:02}" for number in _distinct(odf.data["receiver"].tolist())],
+        "ramps": len(odf.ramps),
+        **_span([odf.epochs]),
+    }
+
+
+def _tdm(path: FilePath) -> Facts:
+    segments = read_segments(path)
+    named = (s.text(key) for s in segments for key in s.metadata if key.startswith("PARTICIPANT_"))
+    return {
+        "records": sum(len(segment.table) for segment in segments),
+        "segments": len(segments),
+        "participants": _distinct(named),
+        "keywords": _distinct(name for s in segments for name in s.table["keyword"].names),
+        **_span(segment.table["epoch"] for segment in segments),
+    }
+
+
+def _spice(path: FilePath) -> Facts:
+    from t2l2.formats.spice import kernel_coverage, kernel_kind
+
+    coverage = kernel_coverage(path)
+    spans = [rows for centres in coverage.values() for rows in centres.values()]
+    ends = (Date(Duration.from_seconds(rows.clip(*_SPELLABLE_S)), "tdb") for rows in spans)
+    bodies = {"bodies": sorted(coverage)} if coverage else {}
+    return {"records": len(coverage) or None, "kind": kernel_kind(path), **bodies, **_span(ends)}
+
+
+def _calibrations(path: FilePath) -> Facts:
+    found = read_calibrations(path)
+    return {
+        "records": len(found),
+        "media": _distinct(each.medium for each in found),
+        "sites": _distinct(each.site for each in found),
+        **_span(date for each in found for date in (each.start, each.end)),
+    }
+
+
 def _distinct(values: Iterable[Any]) -> list[Any]:
     return sorted(set(values))
 
@@ -149,4 +199,8 @@ _DESCRIBERS: dict[str, Callable[[FilePath], Facts]] = {
     "sinex": _sinex,
     "eop": _eop,
     "table": _table,
+    "odf": _odf,
+    "tdm": _tdm,
+    "spice": _spice,
+    "trk-2-23": _calibrations,
 }

@@ -11,12 +11,15 @@ from t2l2.earth.stations import Stations
 from t2l2.errors import InputError, warn
 from t2l2.formats import detect
 from t2l2.formats.calibrations import read_calibrations
+from t2l2.formats.delimited import TableFile
 from t2l2.formats.link_settings import LinkSettings, read_link_settings
 from t2l2.formats.load import choose_orbit, read_orbits, read_ranges, read_stations
 from t2l2.formats.odf import read_odf
 from t2l2.formats.orientation import read_orientation
+from t2l2.formats.tables import KNOWN_COLUMNS
 from t2l2.formats.tdm import read_tdm
 from t2l2.formats.text import FilePath
+from t2l2.time.date import Date
 from t2l2.tracking.media import Calibration
 from t2l2.tracking.model import TrackingModel
 from t2l2.tracking.observations import Observations
@@ -43,6 +46,13 @@ def read_tracking(*paths: FilePath) -> tuple[list[LaserPass], list[Observations]
             for part in [read_odf(path)] if found == "odf" else read_tdm(path):
                 radio.setdefault(part.target.casefold(), []).append(part)
     return passes, [Observations.concatenate(parts) for parts in radio.values()]
+
+
+def read_board_times(path: FilePath) -> Date:
+    """Return the column ``t_board`` of a table: the UTC at which pulses should arrive."""
+    rows = TableFile(path, KNOWN_COLUMNS, wanted="a table of board times").whole("t_board")
+    rows.require("t_board")
+    return rows.dates("t_board")
 
 
 @dataclass(frozen=True, eq=False)

@@ -116,12 +116,13 @@ class Media:
         )
         total = np.zeros(sight.dates.shape)
         for medium, chao, usual in parts:
-            series = dict(self._calibrated(medium, station.name, sight.dates))
-            seasonal = series.pop("fourier", np.nan)
-            zenith = np.where(np.isnan(seasonal), usual, seasonal)
-            total += (zenith + sum(map(np.nan_to_num, series.values()))) * chao.mapping(
-                sight.elevation
-            )
+            zenith, added = usual, np.zeros(sight.dates.shape)
+            for series, values in self._calibrated(medium, station.name, sight.dates):
+                if series == "fourier":
+                    zenith = np.where(np.isnan(values), zenith, values)
+                else:
+                    added += np.nan_to_num(values)
+            total += (zenith + added) * chao.mapping(sight.elevation)
         return total
 
     def ionosphere(self, station: Station, sight: Sight) -> Floats:
@@ -138,14 +139,14 @@ class Media:
         return sight.refracted(self.refractivity)
 
     def _calibrated(self, medium: str, station: str, dates: Date) -> Iterator[tuple[str, Floats]]:
-        """Yield each kind of series, NaN where it has no value. Of two, the later counts."""
+        """Yield each site's series by kind, NaN where there is none. Of two, the later counts."""
         own = [c for c in self.calibrations if c.medium == medium and c.serves(station)]
         first, last = np.min(dates.count.seconds) - 2, np.max(dates.count.seconds) + 2
-        for series in dict.fromkeys(c.series for c in own):
+        for series, site in dict.fromkeys((c.series, c.site) for c in own):
             values = np.full(dates.shape, np.nan)
             for each in own:
                 near = each.start.count.seconds <= last and first <= each.end.count.seconds
-                if near and each.series == series:
+                if near and (each.series, each.site) == (series, site):
                     rows = each.covers(dates)
                     values[rows] = each(dates[rows])
             if np.isnan(values).any():

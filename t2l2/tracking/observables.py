@@ -29,7 +29,7 @@ class Term:
     """A solved signal, and the derivatives of an observable by what it depends on.
 
     `per_second` is that by the signal's light time. `per_metre` is that by the target's position
-    at ``signal.link.bounce``, in the frame's axes, to about 1e-4.
+    at ``signal.link.bounce``, in the frame's axes, to about 1e-4; refraction is held fixed.
     """
 
     signal: Signal
@@ -98,7 +98,8 @@ class Batch:
         signal = self._signal()
         uplink, downlink = self._carriers(signal)
         media = signal.media_delay(uplink, downlink)
-        trip = (signal.light_time + media + self.rows.column("transponder_delay_s")).to_seconds()
+        held = self.rows.column("transponder_delay_s") + self._target_ahead(signal)[0]
+        trip = (signal.light_time + (media + held)).to_seconds()
         if per_second is None:
             mean = self._uplink(signal.received - trip, trip)
             per_second = self.rows.column("units_per_cycle", np.nan) * mean
@@ -131,6 +132,7 @@ class Batch:
     def _range_rate(self) -> Values:
         start, end, shift = self._count()
         scale = self._metres_per_second
+        shift = chained(shift, (self._target_ahead(start)[1] + self._target_ahead(end)[1]) / 2)
         return Values(scale * shift, self._count_terms(start, end, scale))
 
     def _angle(self, kind: str) -> Values:
@@ -171,6 +173,13 @@ class Batch:
     def _count_terms(self, start: Signal, end: Signal, scale: Floats | float) -> list[Term]:
         per_second = scale / end.tags.seconds_since(start.tags)
         return [Term.of(start, -per_second), Term.of(end, per_second)]
+
+    def _target_ahead(self, signal: Signal) -> tuple[Floats, Floats]:
+        """For one-way range the target keeps UTC: return coordinate time's lead on that."""
+        leg = signal.link.legs[0]
+        if self.route.transmitter:
+            return np.zeros(len(self.rows)), np.zeros(len(self.rows))
+        return self.model.frame.ahead_of_tt(self.target, leg.emission, leg.emitter)
 
     def _oscillator(self, start: Signal, end: Signal) -> Floats:
         nominal = self.rows.column("nominal_hz", np.nan)

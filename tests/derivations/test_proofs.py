@@ -21,7 +21,7 @@ def failures(topic):
 def test_every_identity_and_erratum_holds():
     result = CliRunner().invoke(app, ["check"])
     assert result.exit_code == 0, result.output
-    assert result.output.count("fails as printed") == 9
+    assert result.output.count("fails as printed") == 15
     assert "Moyer" in result.output
 
 
