@@ -114,6 +114,7 @@ def predict(
         [passes, ramps],
     )
     dates = read_board_times(board_times) if board_times else predictions.evenly(start, end, step)
+    asked = len(dates)
     with open_scene(
         stations,
         orbits=orbit,
@@ -127,6 +128,8 @@ def predict(
         model = scene.model(target)
         if board_times:
             dates = firing.fire_times(model, target, station, dates, wavelength_m=wavelength)
+        else:
+            dates = predictions.clear_of_the_ends(model, target, station, dates, backward=not laser)
         if laser:
             table = firing.predict_shots(
                 model,
@@ -153,7 +156,8 @@ def predict(
             )
 
     others: dict[Path, Content] = {passes: seen} if passes and seen is not None else {}
-    notes = []
+    lost = asked - len(dates)
+    notes = [f"Left out {lost} epochs within a light time of the ends of {target}."] * bool(lost)
     if ramps and deviation_hz is not None:
         curve = table["best_lock_uplink_hz" if best_lock_hz else "round_trip_uplink_hz"]
         fitted = fit_ramps(dates, curve, deviation_hz, on_curve=not off_curve)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from t2l2.errors import InputError
+from t2l2.errors import InputError, warn
 from t2l2.formats.tracked import choose_tracked
 from t2l2.formats.tracking import Scene
 from t2l2.table import Table, Words
@@ -29,6 +29,8 @@ def scene_residuals(
 
     `name` picks one target where the files have several. Bad radio and lunar data are flagged.
     """
+    if name and not (scene.orbits or any(Satellite(p.target).is_called(name) for p in radio)):
+        scene.target(name)  # which refuses a name that no file has
     landed = [each for each in passes if scene.reflector(each.satellite)]
     others = [each for each in passes if not scene.reflector(each.satellite)]
     tables, notes = [], []
@@ -69,6 +71,8 @@ def _to_satellite(
         raise InputError(f"ranges to {label} need its position; list it in --reflectors")
     elif name or scene.kernels.spacecraft:
         target = scene.target(name)
+        if not name:
+            warn(f"the ranges are to {label}; they are compared with {target}")
     else:
         raise InputError(f"ranges to {label} need its orbit; give one with --orbit")
     if target.axes != "icrf" and not scene.link.hardware.stations and scene.link.gamma == 1:

@@ -13,13 +13,14 @@ from t2l2.time.date import Date, DateLike, as_date
 from t2l2.time.duration import Duration
 from t2l2.tracking import bands
 from t2l2.tracking.angles import MOUNTS
-from t2l2.tracking.model import Route, TrackingModel
+from t2l2.tracking.model import Route, TrackingModel, outside
 from t2l2.tracking.ramps import Ramps
 from t2l2.tracking.signals import Signal
 from t2l2.trajectories.state import Trajectory
 
 MOST_DATES = 1_000_000
 _BLOCK = 10_000
+_SAMPLES = 64
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,21 @@ def evenly(start: DateLike, end: DateLike, step_s: float) -> Date:
     steps = np.arange(int(span / step_s + 1e-9) + 1)
     whole, nanoseconds = np.divmod(steps * round(step_s * 1e9), 10**9)
     return Date(start.count + Duration.of(whole, nanoseconds * 10**9), start.scale)
+
+
+def clear_of_the_ends(
+    model: TrackingModel, target: Trajectory, station: str, dates: Date, *, backward: bool = True
+) -> Date:
+    """Leave out the dates within a light time of the trajectory's end; refuse any outside it.
+
+    With `backward`, for signals that are dated at reception, the same holds at its start.
+    """
+    if not (covered := target.covers(dates)).all():
+        raise outside(target, dates[np.argmin(covered)])
+    sample = dates[:: len(dates) // _SAMPLES + 1]
+    longest = 1.05 * model.reach(Route(station, "", "emission"), target, sample)[1].max()
+    clear = target.covers(dates + longest) & target.covers(dates - longest * backward)
+    return dates[clear] if clear.any() else dates
 
 
 def predict_radio(

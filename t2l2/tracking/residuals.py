@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
 from t2l2.arrays import Bools, Floats, Ints, runs
 from t2l2.table import Table, Words
@@ -90,7 +91,10 @@ def tracking_residuals(
 
 
 def edited(residuals: Table, observations: Observations) -> Table:
-    """Flag the `erratic` passes and then the `outliers` of the table that `compute` returns."""
+    """Flag the duplicates, the `erratic` passes and the `outliers` of what `compute` returns."""
+    said = residuals.select("station", "transmitter", "epoch", "type", "observed").to_polars()
+    first = said.select(pl.struct(pl.all()).is_first_distinct()).to_series().to_numpy()
+    residuals = residuals.with_columns(flag=residuals["flag"].flag(~first, "duplicate"))
     flag = residuals["flag"].flag(erratic(residuals, observations.column("modulus")), "erratic")
     found = outliers(residuals.with_columns(flag=flag), observations.column("count_s"))
     return residuals.with_columns(flag=flag.flag(found, "outlier"))

@@ -95,3 +95,10 @@ def test_reflectors_are_asked_for_and_those_not_listed_are_counted(cases, data, 
     few.write_text("target,frame,x_m,y_m,z_m\napollo15,MOON_PA_DE421,1554.6789,98.0941,765.0049\n")
     assert run("residuals", cases / GRASSE, *options, "--reflectors", few, "-o", out) == 1
     assert "line 2: the position is not on the Moon's surface" in capsys.readouterr().err
+
+
+def test_a_file_given_twice_counts_once_and_a_wrong_name_is_refused(cases, data, tmp_path):
+    given = ["residuals", *[cases / "llr/mcdonald_199312.npt"] * 2, *moon_options(cases, data)]
+    table = written(tmp_path / "out.csv", *given)
+    assert table["flag"].to_list() == ["ok", "duplicate"] * 15
+    assert run(*given, "--satellite", "apollo13", "-o", tmp_path / "out.csv") == 1

@@ -167,3 +167,11 @@ def test_a_lunar_gate_holds_a_real_return(cases, data, tmp_path):
         tmp_path / "out.csv", "predict", "--station", 7845, *options, *moon_options(cases, data)
     )
     assert table["time_of_flight_s"][0] == pytest.approx(2.660923125349, abs=1e-9, rel=0)
+
+
+def test_a_span_may_be_the_whole_orbit(data, tmp_path, capsys):
+    options = ["--orbit", data / "cpf/lageos2_cpf_160213_5441.sgf", "--stations", data / SLRF[0]]
+    span = ["--start", "2016-02-13T00:00", "--end", "2016-02-13T23:55", "--step", 300]
+    table = written(tmp_path / "out.csv", "predict", "--station", 7090, *span, *options)
+    assert len(table) == 286
+    assert "Left out 2 epochs within a light time" in capsys.readouterr().out
