@@ -4,10 +4,12 @@ from fractions import Fraction
 import numpy as np
 import polars as pl
 import pytest
+import spiceypy
 
 from t2l2.errors import CoverageError
 from t2l2.formats.load import read_orbit, read_stations
 from t2l2.formats.odf import read_odf
+from t2l2.formats.spice import load_kernels
 from t2l2.formats.tdm_segments import read_segments
 from t2l2.lighttime.laser import light_times
 from t2l2.time.date import Date
@@ -175,3 +177,19 @@ def test_a_span_may_be_the_whole_orbit(data, tmp_path, capsys):
     table = written(tmp_path / "out.csv", "predict", "--station", 7090, *span, *options)
     assert len(table) == 286
     assert "Left out 2 epochs within a light time" in capsys.readouterr().out
+
+
+def test_a_transmitter_points_ahead_as_spice_does(sky, data):
+    _, model, craft = sky
+    names = ["earth_000101_141214_140923.bpc", "earth_topo_050714.tf", "earthstns_itrf93050714.bsp"]
+    with load_kernels(*(data / "spice" / name for name in names)):
+        time = float(NOON.to("tdb").count.to_seconds())
+        north, west, up = spiceypy.spkezp(-236, time, "DSS-63_TOPO", "XCN+S", 399063)[0]
+    theirs = np.degrees([np.arctan2(-west, north), np.arctan2(up, np.hypot(north, west))])
+    model = replace(model, media=Media(refractivity=0))
+    radio, laser = (
+        predict(model, craft, "DSS-63", NOON) for predict in (predict_radio, predict_shots)
+    )
+    for table, prefix in ((radio, "transmit_"), (laser, "")):
+        ours = [table[f"{prefix}{name}_deg"][0] for name in ("azimuth", "elevation")]
+        assert ours == pytest.approx(theirs, abs=2e-5, rel=0)
