@@ -1,6 +1,6 @@
 """Every topic, in the order of the proofs and of the page of formulas."""
 
-from derivations import delay, errata, frequency, metric, one_way, photon, two_way
+from derivations import delay, errata, frequency, metric, motion, one_way, photon, two_way
 
 TOPICS = (
     metric.TOPIC,
@@ -10,4 +10,5 @@ TOPICS = (
     two_way.TOPIC,
     errata.TOPIC,
     frequency.TOPIC,
+    motion.TOPIC,
 )

@@ -53,3 +53,6 @@ MediaFiles = Annotated[
     list[Path] | None,
     file_option("--media", "TRK-2-23 troposphere or ionosphere calibrations. May be repeated."),
 ]
+Gravity = Annotated[
+    Path | None, file_option("--gravity", "An ICGEM gravity field, in which an OPM is integrated.")
+]

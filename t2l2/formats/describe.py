@@ -175,6 +175,47 @@ def _calibrations(path: FilePath) -> Facts:
     }
 
 
+def _opm(path: FilePath) -> Facts:
+    from t2l2.formats.opm import read_opm
+
+    craft = read_opm(path).craft
+    return {
+        "records": 1,
+        "satellites": [str(craft.satellite)],
+        "centres": [craft.centre],
+        "burns": len(craft.burns),
+        "covariance": craft.covariance is not None,
+        **_span([craft.epoch]),
+    }
+
+
+def _oem(path: FilePath) -> Facts:
+    from t2l2.formats.oem import read_oem_segments
+
+    segments = read_oem_segments(path)
+    return {
+        "records": sum(len(each.states) for each in segments),
+        "segments": len(segments),
+        "satellites": _distinct(str(each.keywords.satellite) for each in segments),
+        "centres": _distinct(each.keywords.text("CENTER_NAME").lower() for each in segments),
+        "frames": _distinct(each.keywords.text("REF_FRAME") for each in segments),
+        **_span(each.dates for each in segments),
+    }
+
+
+def _icgem(path: FilePath) -> Facts:
+    from t2l2.formats.icgem import read_gravity_model
+
+    model = read_gravity_model(path)
+    return {
+        "records": model.records,
+        "model": model.empty.name,
+        "degree": model.degree,
+        "tide_system": model.empty.tide_system,
+        "varies_with_time": model.varies,
+    }
+
+
 def _distinct(values: Iterable[Any]) -> list[Any]:
     return sorted(set(values))
 
@@ -201,6 +242,9 @@ _DESCRIBERS: dict[str, Callable[[FilePath], Facts]] = {
     "table": _table,
     "odf": _odf,
     "tdm": _tdm,
+    "opm": _opm,
+    "oem": _oem,
+    "icgem": _icgem,
     "spice": _spice,
     "trk-2-23": _calibrations,
 }

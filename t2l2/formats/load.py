@@ -1,7 +1,9 @@
 """The front door: stations, orbits and ranges from files of whichever format."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
+from t2l2.earth.orientation import EarthOrientation
 from t2l2.earth.stations import Station, Stations
 from t2l2.errors import InputError
 from t2l2.formats import detect
@@ -13,9 +15,13 @@ from t2l2.formats.sinex import read_sinex
 from t2l2.formats.sp3 import read_sp3
 from t2l2.formats.tables import read_station_table
 from t2l2.formats.text import FilePath
+from t2l2.time.date import Date
 from t2l2.trajectories.orbit import Orbit
 from t2l2.trajectories.satellite import Satellite
 from t2l2.transfer.passes import LaserPass
+
+if TYPE_CHECKING:
+    from t2l2.formats.ccsds import KernelSource
 
 _STATION_READERS: dict[str, Callable[[FilePath], list[Station]]] = {
     "sinex": read_sinex,
@@ -33,11 +39,35 @@ def read_stations(*paths: FilePath) -> Stations:
     return Stations(stations)
 
 
-def read_orbits(*paths: FilePath) -> list[Orbit]:
-    """Return one orbit for each satellite. Where files overlap, the later one takes precedence."""
+def read_orbits(
+    *paths: FilePath,
+    over: Date | None = None,
+    gravity: FilePath | None = None,
+    orientation: EarthOrientation | None = None,
+    kernels: "KernelSource | None" = None,
+) -> list[Orbit]:
+    """Return one orbit for each satellite. Where files overlap, the later one takes precedence.
+
+    An OPM is integrated in the ICGEM field `gravity`, from its epoch to the dates `over`: by
+    default, a day either side. An OPM or an OEM about another body needs the `kernels`.
+    """
+
+    def read(path: FilePath) -> Sequence[Orbit]:
+        wanted = "an orbit: SP3, CPF, OEM or OPM"
+        found = detect.require(path, *_ORBIT_READERS, "oem", "opm", wanted=wanted)
+        if found == "opm":
+            from t2l2.formats.forces import integrate_opm
+
+            return [integrate_opm(path, over, gravity, orientation, kernels)]
+        if found == "oem":
+            from t2l2.formats.oem import read_oem
+
+            return read_oem(path, orientation=orientation, kernels=kernels)
+        return _ORBIT_READERS[found](path)
+
     groups: list[list[Orbit]] = []
     for path in paths:
-        for orbit in _ORBIT_READERS[detect.require(path, *_ORBIT_READERS)](path):
+        for orbit in read(path):
             group = next((g for g in groups if _alike(g[-1].satellite, orbit.satellite)), None)
             if group is None:
                 groups.append([orbit])
@@ -46,12 +76,29 @@ def read_orbits(*paths: FilePath) -> list[Orbit]:
     return [Orbit.join(group) for group in groups]
 
 
-def read_orbit(*paths: FilePath, satellite: str | None = None) -> Orbit:
+def read_orbit(
+    *paths: FilePath,
+    satellite: str | None = None,
+    over: Date | None = None,
+    gravity: FilePath | None = None,
+    orientation: EarthOrientation | None = None,
+) -> Orbit:
     """Return the orbit that the files hold; if they hold several, that of `satellite`.
 
     It may be a name such as ``jason2``, an ILRS number, or an SP3 code such as ``E11``.
+    The other options are for an OPM, as in `read_orbits`.
     """
-    return choose_orbit(read_orbits(*paths), name=satellite)
+    orbits = read_orbits(*paths, over=over, gravity=gravity, orientation=orientation)
+    return choose_orbit(orbits, name=satellite)
+
+
+def force_notes(orbits: Iterable[Orbit]) -> list[str]:
+    """Return a sentence, for a summary, on each orbit that was integrated from an OPM."""
+    return [
+        f"The orbit of {orbit.satellite} is integrated with: {forces}."
+        for orbit in orbits
+        if (forces := getattr(orbit, "forces", ""))
+    ]
 
 
 def choose_orbit(

@@ -1,0 +1,215 @@
+"""`t2l2 fit`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from t2l2.cli import options
+
+if TYPE_CHECKING:
+    from t2l2.cli.job import Content
+    from t2l2.orbitfit.plan import Choice, Role
+    from t2l2.orbitfit.solution import Solution
+    from t2l2.orbitfit.trajectory import Propagated
+
+_GRAVITY = "gravity.gfc"
+_FILES = ("solution.opm", "orbit.oem", "orbit.sp3", "parameters.csv", "information.json", _GRAVITY)
+
+
+def _option(metavar: str, about: str) -> object:
+    return typer.Option(metavar=metavar, help=about, show_default=False)
+
+
+def fit(
+    tracking: Annotated[
+        list[Path], typer.Argument(help="Laser ranges (CRD, MERIT-II) or radio data (ODF, TDM).")
+    ],
+    orbit: Annotated[
+        list[Path], _option("FILE", "The first guess: an OPM, or orbits to take a state from.")
+    ],
+    stations: options.StationFiles,
+    out: options.OutputFolder,
+    gravity: options.Gravity = None,
+    kernel: options.Kernels = None,
+    com: options.CentreOfMass = None,
+    settings: Annotated[
+        Path | None, _option("FILE", "TOML of parameters, constraints, weights and forces.")
+    ] = None,
+    estimate: Annotated[
+        list[str] | None,
+        _option("NAME[=SIGMA]", "Also estimate this, such as time_bias:7090. May be repeated."),
+    ] = None,
+    consider: Annotated[
+        list[str] | None, _option("NAME=SIGMA", "Hold this, but count its error. May be repeated.")
+    ] = None,
+    fix: Annotated[
+        list[str] | None, _option("NAME[=VALUE]", "Hold this, such as state. May be repeated.")
+    ] = None,
+    use: Annotated[
+        list[str] | None,
+        _option("TYPE[=SIGMA]", "Fit only these data, such as doppler. May be repeated."),
+    ] = None,
+    prior: Annotated[
+        Path | None, _option("FILE", "The information.json of a fit to earlier data.")
+    ] = None,
+    until: Annotated[
+        str | None, _option("DATE", "Carry the orbit on to this date, in UTC.")
+    ] = None,
+    map_date: Annotated[
+        str | None, _option("DATE", "Also write mapped.opm: the state and covariance then.")
+    ] = None,
+    map_centre: Annotated[str | None, _option("BODY", "The centre of mapped.opm.")] = None,
+    satellite: options.SatelliteName = None,
+    link: options.Link = None,
+    media: options.MediaFiles = None,
+    eop: options.Eop = None,
+    report: Annotated[Path | None, _option("FILE", "The page, if not DIR/report.html.")] = None,
+) -> None:
+    """Fit an orbit, and stations, clocks and biases, to tracking data."""
+    from dataclasses import replace
+
+    from t2l2.cli.job import Job, show
+    from t2l2.formats import detect
+    from t2l2.formats.fit_inputs import prepare_fit
+    from t2l2.formats.fit_outputs import read_information
+    from t2l2.formats.fit_settings import read_fit_settings
+    from t2l2.formats.opm import format_opm, read_opm
+    from t2l2.formats.output import check_outputs
+    from t2l2.formats.tracking import open_scene, read_tracking
+    from t2l2.orbitfit.encounter import encounters, looking_ahead
+    from t2l2.orbitfit.fit import fit_orbit
+    from t2l2.reports import fit as told
+    from t2l2.reports.residuals import residual_plots, residual_summary
+    from t2l2.time.date import Date
+    from t2l2.trajectories.solar_system import DE440_MASSES
+
+    choices = [
+        *_choices(estimate, "estimate"),
+        *_choices(consider, "consider"),
+        *_choices(fix, "fix"),
+    ]
+    types = dict(_pair(text, "--use") for text in use or [])
+    is_state = any(detect.identify(path) == "opm" for path in orbit)
+    for wrong, cause in (
+        (is_state and len(orbit) > 1, "an OPM must be the only --orbit"),
+        (not abs(com or 0) < 1e3, "--com must be a distance in metres"),
+        (
+            (map_centre or "sun").lower() not in DE440_MASSES,
+            "--map-centre is a planet, sun or moon",
+        ),
+        (out.exists() and not out.is_dir(), f"-o must be a folder, and {out} is a file"),
+    ):
+        if wrong:
+            raise typer.BadParameter(cause)
+    end, then = (None if text is None else Date.parse(text) for text in (until, map_date))
+    kernel, media, maps = kernel or [], media or [], bool(map_date or map_centre)
+    flags = {"estimate": estimate, "consider": consider, "fix": fix, "use": use, "until": until}
+    job = Job(
+        "fit",
+        out / "residuals.csv",
+        [*tracking, *orbit, gravity, *kernel, *stations, settings, prior, link, *media, eop],
+        {"com_m": com, "satellite": satellite, **flags, "map": [map_date, map_centre]},
+        report or out / "report.html",
+        [out / name for name in (*_FILES, *["mapped.opm"] * maps)],
+    )
+    asked = read_fit_settings(settings)
+    plan = replace(
+        asked.plan,
+        choices=[*asked.plan.choices, *choices],
+        noise={**asked.plan.noise, **{name: sigma for name, sigma in types.items() if sigma}},
+        types=list(types) or asked.plan.types,
+        prior=read_information(prior) if prior else None,
+    )
+    passes, radio = read_tracking(*tracking)
+    tables = [] if is_state else orbit
+    with open_scene(
+        stations, orbits=tables, kernels=kernel, eop=eop, link=link, media=media
+    ) as scene:
+        opm = read_opm(orbit[0], orientation=scene.orientation) if is_state else None
+        if opm and opm.gravity_file and not gravity:
+            job.inputs = [*job.inputs, opm.gravity_file]
+            check_outputs([out / _GRAVITY], [opm.gravity_file])
+        dynamics, model, observations, notes = prepare_fit(
+            scene,
+            passes,
+            radio,
+            opm,
+            replace(asked, plan=plan),
+            gravity=gravity,
+            name=satellite,
+            centre_of_mass_m=com,
+        )
+        solution = fit_orbit(
+            dynamics,
+            model,
+            observations,
+            plan=plan,
+            progress=lambda iteration: print(told.iteration_line(iteration), flush=True),
+        )
+        whole = looking_ahead(solution) if end is None else solution.extended(end)
+        remarks = told.fit_notes(solution, list(encounters(solution, whole)))
+        files = _files(solution, whole, remarks)
+        if maps:
+            date = dynamics.craft.epoch if then is None else then
+            craft = solution.mapped(date, centre=map_centre and map_centre.lower())
+            moved = replace(solution.dynamics, craft=craft)
+            beside = _GRAVITY * (_GRAVITY in files)
+            files["mapped.opm"] = format_opm(moved, remarks[:2], gravity_file=beside)
+
+    covered = solution.residuals["flag"] != "not_covered"
+    notes += [f"Left out {(~covered).sum()} observations outside {whole}."] * (not covered.all())
+    table, parameters = solution.residuals.take(covered), told.parameter_summary(solution)
+    show(parameters)
+    sections = [parameters, told.iteration_summary(solution.iterations)]
+    job.finish(
+        table,
+        residual_summary(table, [*remarks, *notes]),
+        plots=lambda: [*sections, told.correlation_summary(solution), *residual_plots(table)],
+        others={out / name: content for name, content in files.items()},
+    )
+
+
+def _files(solution: "Solution", orbit: "Propagated", remarks: list[str]) -> dict[str, "Content"]:
+    """The field goes beside the OPM, which names it, so that the OPM alone gives the orbit back."""
+    from t2l2.formats.fit_outputs import format_information, orbit_as_oem, orbit_as_sp3
+    from t2l2.formats.icgem import format_gravity
+    from t2l2.formats.opm import format_opm
+
+    gravity = solution.dynamics.gravity
+    files: dict[str, Content] = {
+        "solution.opm": format_opm(
+            solution.dynamics, remarks, gravity_file=_GRAVITY * bool(gravity)
+        ),
+        "parameters.csv": solution.parameters,
+        "information.json": format_information(solution.information),
+        "orbit.oem": orbit_as_oem(orbit, remarks),
+    }
+    if orbit.axes == "gcrf":
+        files["orbit.sp3"] = orbit_as_sp3(orbit)
+    if gravity:
+        remark = f"The field as t2l2 fit used it, at {solution.dynamics.craft.epoch}."
+        files[_GRAVITY] = format_gravity(gravity.field, remark)
+    return files
+
+
+def _choices(texts: list[str] | None, role: "Role") -> "list[Choice]":
+    from t2l2.orbitfit.plan import Choice
+
+    pairs = (_pair(text, f"--{role}") for text in texts or [])
+    return [
+        Choice(name, role, value=number) if role == "fix" else Choice(name, role, sigma=number)
+        for name, number in pairs
+    ]
+
+
+def _pair(text: str, flag: str) -> tuple[str, float | None]:
+    name, equals, rest = text.partition("=")
+    try:
+        number = float(rest) if equals else None
+        if number is None or (abs(number) < 1e300 and (flag == "--fix" or number > 1e-300)):
+            return name, number
+    except ValueError:
+        pass
+    wanted = "a number" if flag == "--fix" else "a positive sigma"
+    raise typer.BadParameter(f"{wanted} must follow the = in {text!r}", param_hint=flag)

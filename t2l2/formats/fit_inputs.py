@@ -1,0 +1,127 @@
+"""What a fit starts from: one spacecraft's observations, and a first guess of its orbit."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from t2l2.errors import CoverageError, InputError, warn
+from t2l2.formats.fit_settings import FitSettings
+from t2l2.formats.forces import dynamics_of
+from t2l2.formats.opm import Opm
+from t2l2.formats.text import FilePath
+from t2l2.formats.tracked import choose_tracked
+from t2l2.formats.tracking import Scene
+from t2l2.lighttime.geocentric import Geocentric
+from t2l2.orbitfit.dynamics import Dynamics
+from t2l2.orbitfit.spacecraft import SmallForce, Spacecraft
+from t2l2.time.date import Date
+from t2l2.tracking.laser import laser_observations
+from t2l2.tracking.model import TrackingModel
+from t2l2.tracking.observations import Observations
+from t2l2.trajectories.orbit import Orbit
+from t2l2.trajectories.satellite import Satellite
+from t2l2.trajectories.state import Trajectory
+from t2l2.transfer.passes import LaserPass
+
+_NOMINAL_MASS_KG, _NOMINAL_AREA_M2 = 100.0, 1.0
+
+
+def prepare_fit(
+    scene: Scene,
+    passes: Sequence[LaserPass],
+    radio: Sequence[Observations],
+    opm: Opm | None,
+    settings: FitSettings,
+    *,
+    gravity: FilePath | None = None,
+    name: str | None = None,
+    centre_of_mass_m: float | None = None,
+) -> tuple[Dynamics, TrackingModel, Observations, list[str]]:
+    """Return what `fit_orbit` takes, and notes of what was left out or assumed.
+
+    With no `opm`, the first guess is a state from the scene's orbit, amid the data.
+    """
+    orbits = [Orbit((), satellite=opm.craft.satellite)] if opm else scene.orbits
+    observations, orbit, notes = _observations(orbits, passes, radio, name, centre_of_mass_m)
+    if opm is None:
+        target = orbit or scene.tracked(observations, name)
+        opm = Opm(_state_amid(observations.table["epoch"], target, scene))
+    opm = settings.applied_to(opm)
+    craft = _completed(opm.craft, settings, notes)
+    gamma = opm.gamma if scene.link.gamma == 1 else scene.link.gamma
+    dynamics = dynamics_of(
+        replace(opm, craft=craft, gamma=gamma),
+        gravity=gravity,
+        degree=settings.degree,
+        orientation=scene.orientation,
+        kernels=scene,
+    )
+    frame = Orbit((), "gcrf" if dynamics.is_geocentric else "icrf")
+    model = scene.model(frame, name=observations.target).with_gamma(gamma)
+    return dynamics, model, observations, notes
+
+
+def _observations(
+    orbits: Sequence[Orbit],
+    passes: Sequence[LaserPass],
+    radio: Sequence[Observations],
+    name: str | None,
+    centre_of_mass_m: float | None,
+) -> tuple[Observations, Orbit | None, list[str]]:
+    orbit, parts, others = orbits[0] if len(orbits) == 1 else None, [], set[str]()
+    if passes:
+        targets = [each.satellite for each in passes]
+        chosen, tracked = choose_tracked(orbits or [Orbit(())], targets, name)
+        orbit, others = chosen if orbits else None, set(map(str, set(targets) - tracked))
+        # The fit is of the centre of mass, even if the first guess is of the reflector.
+        own = (each for each in passes if each.satellite in tracked)
+        of_centre = replace(chosen, of_reflector=False)
+        parts.append(laser_observations(own, orbit=of_centre, centre_of_mass_m=centre_of_mass_m))
+    if radio:
+        craft = orbit.satellite if orbit else Satellite()
+        named = [p for p in radio if Satellite(p.target).is_called(name or craft.name)]
+        if len(picked := named or radio) > 1:
+            names = ", ".join(part.target for part in picked)
+            raise InputError(f"the tracking data are of {names}; choose one with --satellite")
+        if craft.name and not named and not picked[0].target.lstrip("-").isdecimal():
+            warn(f"the tracking data are of {picked[0].target}; they are fitted as {craft}'s")
+        others |= {part.target for part in radio if part is not picked[0]}
+        parts.insert(0, picked[0])
+    if not parts:
+        raise InputError("the tracking files hold no observation")
+    notes = [f"Left out the data of {', '.join(sorted(others))}."] * bool(others)
+    joined = Observations.concatenate(parts)
+    return replace(joined, table=joined.table.sorted_by("epoch")), orbit, notes
+
+
+def _state_amid(epochs: Date, target: Trajectory, scene: Scene) -> Spacecraft:
+    epochs = epochs.to("tdb" if target.axes == "icrf" else "utc").rounded()
+    if not len(covered := epochs[target.covers(epochs)]):
+        raise CoverageError(f"no observation lies within {target}, to take a first state from")
+    epoch, satellite = covered[len(covered) // 2], getattr(target, "satellite", Satellite())
+    if target.axes != "icrf":
+        state = Geocentric(scene.orientation).state(target, epoch)
+        return Spacecraft(epoch, np.append(state.position, state.velocity), "earth", satellite)
+    own, sun = target.state(epoch), scene.kernels.body("sun").state(epoch)
+    about_sun = np.append(own.position - sun.position, own.velocity - sun.velocity)
+    return Spacecraft(epoch, about_sun, "sun", satellite)
+
+
+def _completed(craft: Spacecraft, settings: FitSettings, notes: list[str]) -> Spacecraft:
+    """Give the spacecraft what the plan estimates and its files do not describe."""
+    choices = settings.plan.choices
+    roles = {c.name.partition(":")[0].strip().lower().replace("-", "_"): c.role for c in choices}
+    if craft.burns and 0 < sum(burn.fuel_kg for burn in craft.burns) >= craft.mass_kg:
+        raise InputError("the spacecraft's mass_kg must exceed the fuel of its burns")
+    if "small_force" in roles and not craft.small_forces:
+        craft = replace(craft, small_forces=(SmallForce(craft.epoch),))
+    if not craft.feels_sunlight:
+        mass = craft.mass_kg or _NOMINAL_MASS_KG
+        area = craft.area_m2 or mass * _NOMINAL_AREA_M2 / _NOMINAL_MASS_KG
+        craft = replace(craft, mass_kg=mass, area_m2=area, solar_pressure=0.0)
+        notes.append(
+            f"The mass or the area is not given: solar_pressure starts from 0, and is the "
+            f"coefficient for a stand-in of {area:g} m^2 and {mass:g} kg."
+        )
+    return craft

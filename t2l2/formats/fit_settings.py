@@ -1,0 +1,150 @@
+"""The TOML file of a fit: its parameters, constraints, data, forces and spacecraft."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, cast, get_args
+
+import numpy as np
+
+from t2l2.earth.gravity import HIGHEST_DEGREE
+from t2l2.formats.opm import Opm
+from t2l2.formats.settings import Section
+from t2l2.formats.text import FilePath
+from t2l2.orbitfit.plan import Choice, Constraint, Plan, Role
+from t2l2.orbitfit.spacecraft import Burn, LocalAxes, SmallForce
+from t2l2.time.date import Date
+from t2l2.trajectories.solar_system import DE440_MASSES
+
+_TOP = ("parameter", "constraint", "data", "forces", "spacecraft", "burn", "small_force")
+_DATA = ("types", "sigma", "edit", "most_iterations")
+_FORCES = ("degree", "tides", "centre", "gravity_frame")
+_BURN = ("start", "delta_v_m_per_s", "axes", "duration_s", "fuel_kg")
+_TERMS = ("acceleration_m_per_s2", "rate_m_per_s3", "curvature_m_per_s4")
+_TINY = 1e-300
+
+
+@dataclass(frozen=True, eq=False)
+class FitSettings:
+    """The plan, the degree of the field, and what the file changes in an OPM or adds to it."""
+
+    plan: Plan = field(default_factory=Plan)
+    degree: int | None = None
+    of_forces: dict[str, Any] = field(default_factory=dict)
+    of_craft: dict[str, float] = field(default_factory=dict)
+    burns: tuple[Burn, ...] = ()
+    small_forces: tuple[Section, ...] = ()
+
+    def applied_to(self, opm: Opm) -> Opm:
+        """The file's burns and small forces, if it has any, take the place of the OPM's."""
+        craft = opm.craft
+        forces = tuple(_small_force(section, craft.epoch) for section in self.small_forces)
+        craft = replace(
+            craft,
+            mass_kg=self.of_craft.get("mass_kg", craft.mass_kg),
+            area_m2=self.of_craft.get("area_m2", craft.area_m2),
+            burns=self.burns or craft.burns,
+            small_forces=forces or craft.small_forces,
+        )
+        return replace(opm, craft=craft, **self.of_forces)
+
+
+def read_fit_settings(path: FilePath | None = None) -> FitSettings:
+    """Read the file; with no path, return the defaults."""
+    if path is None:
+        return FitSettings()
+    top = Section.read(path, _TOP)
+    data, forces = top.section("data", _DATA), top.section("forces", _FORCES)
+    craft = top.section("spacecraft", ["mass_kg", "area_m2", "use_covariance"])
+    sigmas = _open_section(data, "sigma")
+    plan = Plan(
+        [_choice(each) for each in top.sections("parameter", ["name", "role", "value", "sigma"])],
+        [_constraint(each) for each in top.sections("constraint", ["factors", "value", "sigma"])],
+        {name: sigmas.number(name, low=_TINY) for name in sigmas.values},
+        _types(data),
+        data.switch("edit", default=True),
+        craft.switch("use_covariance"),
+        most_iterations=int(data.number("most_iterations", Plan.most_iterations, low=0, high=200)),
+    )
+    return FitSettings(
+        plan,
+        int(forces.number("degree", low=0, high=HIGHEST_DEGREE)) if "degree" in forces else None,
+        _of_forces(forces),
+        {key: craft.number(key, low=0, high=1e9) for key in ("mass_kg", "area_m2") if key in craft},
+        tuple(_burn(each) for each in top.sections("burn", _BURN)),
+        tuple(top.sections("small_force", ["start", "end", "axes", *_TERMS])),
+    )
+
+
+def _open_section(parent: Section, key: str) -> Section:
+    """Return a table whose keys are the user's own."""
+    given = parent.values.get(key)
+    return parent.section(key, given if isinstance(given, dict) else ())
+
+
+def _one_of(section: Section, key: str, default: str, choices: tuple[str, ...]) -> str:
+    if (word := section.text(key, default).lower()) not in choices:
+        raise section.error(key, f"must be one of {', '.join(choices)}")
+    return word
+
+
+def _types(data: Section) -> list[str]:
+    types = data.values.get("types", [])
+    if not isinstance(types, list) or not all(isinstance(name, str) for name in types):
+        raise data.error("types", 'must be a list such as ["doppler", "range"]')
+    return types
+
+
+def _choice(section: Section) -> Choice:
+    return Choice(
+        section.text("name"),
+        cast(Role, _one_of(section, "role", "estimate", get_args(Role))),
+        section.number("value") if "value" in section else None,
+        section.number("sigma", low=_TINY) if "sigma" in section else None,
+    )
+
+
+def _constraint(section: Section) -> Constraint:
+    factors = _open_section(section, "factors")
+    if not factors.values:
+        raise section.error("factors", 'must name parameters, as in { "range_bias:7090" = 1 }')
+    return Constraint(
+        {name: factors.number(name) for name in factors.values},
+        section.number("value", 0),
+        section.number("sigma", 0, low=0),
+    )
+
+
+def _of_forces(forces: Section) -> dict[str, Any]:
+    said = {
+        "tides": forces.switch("tides"),
+        "centre": _one_of(forces, "centre", "sun", tuple(DE440_MASSES)),
+        "gravity_frame": forces.text("gravity_frame", ""),
+    }
+    return {key: value for key, value in said.items() if key in forces}
+
+
+def _axes(section: Section) -> LocalAxes:
+    return cast(LocalAxes, _one_of(section, "axes", "rtn", get_args(LocalAxes)))
+
+
+def _burn(section: Section) -> Burn:
+    key = "delta_v_m_per_s"
+    return Burn(
+        section.date("start"),
+        section.numbers(key, size=3, largest=1e5) if key in section else np.zeros(3),
+        _axes(section),
+        section.number("duration_s", 0, low=0, high=1e8),
+        section.number("fuel_kg", 0, low=0, high=1e9),
+    )
+
+
+def _small_force(section: Section, epoch: Date) -> SmallForce:
+    """The polynomial counts from the force's start, or else from the orbit's epoch."""
+    start, end = (section.date(key) if key in section else None for key in ("start", "end"))
+    if start is not None and end is not None and end <= start:
+        raise section.error("end", "must be after the start")
+    count = max((n for n, key in enumerate(_TERMS, 1) if key in section), default=1)
+    rows = [
+        section.numbers(key, size=3, largest=10) if key in section else np.zeros(3)
+        for key in _TERMS[:count]
+    ]
+    return SmallForce(epoch if start is None else start, np.array(rows), _axes(section), start, end)

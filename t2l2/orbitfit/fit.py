@@ -1,0 +1,202 @@
+"""The iteration of a fit: Gauss and Newton's steps, shortened where they overshoot."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import NoReturn
+
+import numpy as np
+
+from t2l2.arrays import Bools, Floats
+from t2l2.errors import ConvergenceError, InputError, T2L2Error, warn
+from t2l2.orbitfit.dynamics import Dynamics
+from t2l2.orbitfit.estimator import Equations, Estimate, UndeterminedError, solve
+from t2l2.orbitfit.plan import Information, Plan
+from t2l2.orbitfit.problem import Problem, Trial
+from t2l2.orbitfit.solution import Iteration, Solution
+from t2l2.orbitfit.weights import Weigher
+from t2l2.table import Table, Words
+from t2l2.tracking.model import TrackingModel
+from t2l2.tracking.observations import Observations
+
+_CONVERGED = 0.05  # the length of a correction, in its own standard errors
+_WITHIN_NOISE = 1.0  # likewise, for one that the arithmetic's noise keeps from helping
+_SHARES = (1, 1 / 2, 1 / 4, 1 / 16, 1 / 64, 1 / 256)
+_MOST_EDITS = 12
+_LAST_TO_EDIT = 15  # iteration; a row on the limit could go in and out for ever
+_POOR = 100  # times a type's usual sigma
+
+
+def fit_orbit(
+    dynamics: Dynamics,
+    model: TrackingModel,
+    observations: Observations,
+    *,
+    plan: Plan | None = None,
+    progress: Callable[[Iteration], None] | None = None,
+) -> Solution:
+    """Fit an orbit, and whatever else the `plan` names, to observations of one spacecraft.
+
+    A fit that diverges, or that leaves a parameter undetermined, raises a `ConvergenceError`.
+    `progress` is told of each iteration as it ends.
+    """
+    problem = Problem(dynamics, model, observations, plan or Plan())
+    trial, share = problem.at(0 * problem.unknowns.start), 0.0
+    history: list[Iteration] = []
+    step = None
+    while True:
+        step = _linearised(trial, step, edits=len(history) < _LAST_TO_EDIT)
+        history.append(Iteration.of(len(history), step.table, share, step.length))
+        if progress:
+            progress(history[-1])
+        if step.length < _CONVERGED and step.is_feasible:
+            return _solution(step, history)
+        if len(history) > problem.plan.most_iterations:
+            _diverged(f"it has not settled after {len(history) - 1} iterations")
+        if better := _shortened(step):
+            trial, share = better
+        elif step.length < _WITHIN_NOISE:
+            return _solution(step, history)
+        else:
+            _diverged("no part of its correction makes the residuals smaller")
+
+
+@dataclass(frozen=True, eq=False)
+class _Step:
+    """The linear problem at a trial, for one choice of rows and weights, and its solution."""
+
+    trial: Trial
+    weigher: Weigher
+    flag: Words
+    sigmas: Floats
+    data: Equations
+    estimate: Estimate
+
+    @classmethod
+    def of(cls, trial: Trial, weigher: Weigher, flag: Words, sigmas: Floats) -> "_Step":
+        unknowns, used = trial.problem.unknowns, flag == "ok"
+        data = Equations(
+            trial.design[used] / sigmas[used, None], trial.table["residual"][used] / sigmas[used]
+        ).compressed()
+        try:
+            estimate = solve(
+                data + (unknowns.apriori + unknowns.weighted).about(trial.offsets),
+                exact=unknowns.exact.about(trial.offsets),
+                consider=unknowns.consider,
+                consider_root=np.diag(unknowns.sigmas[unknowns.consider]),
+            )
+        except UndeterminedError as error:
+            _undetermined(unknowns.names[column] for column in error.columns)
+        return cls(trial, weigher, flag, sigmas, data, estimate)
+
+    @property
+    def used(self) -> Bools:
+        return self.flag == "ok"
+
+    @property
+    def table(self) -> Table:
+        return self.trial.table.with_columns(flag=self.flag, sigma=self.sigmas)
+
+    @property
+    def length(self) -> float:
+        unknowns = self.trial.problem.unknowns
+        every = self.data + unknowns.apriori + unknowns.weighted
+        return float(np.linalg.norm(every.matrix @ self.estimate.values))
+
+    @property
+    def is_feasible(self) -> bool:
+        """Whether the exact constraints hold at the trial, as they do after one whole step."""
+        unknowns, offsets = self.trial.problem.unknowns, self.trial.offsets
+        sizes = np.abs(unknowns.exact.matrix) @ (np.abs(offsets) + self.errors)
+        return bool(np.all(np.abs(unknowns.exact.about(offsets).target) <= 1e-9 * sizes))
+
+    @property
+    def errors(self) -> Floats:
+        return np.asarray(np.linalg.norm(self.estimate.noise, axis=1))
+
+    def cost(self, trial: Trial) -> float:
+        """Return a trial's sum of squares with these rows and weights; NaN if it lacks a row."""
+        unknowns = trial.problem.unknowns
+        others = (unknowns.apriori + unknowns.weighted).about(trial.offsets).target
+        data = trial.table["residual"][self.used] / self.sigmas[self.used]
+        return float(data @ data + others @ others)
+
+
+def _linearised(trial: Trial, last: _Step | None, *, edits: bool) -> _Step:
+    """Solve, judge and weigh the rows by the residuals that would be left, and repeat."""
+    residuals, weigher = trial.table["residual"], Weigher(trial.problem, trial.table)
+    if last is None:
+        flag = weigher.flags(residuals, gross_only=True)
+    else:
+        flag = weigher.flag
+        for reason in ("duplicate", "erratic", "outlier"):
+            flag = flag.flag(last.flag == reason, reason)
+    if not np.any(flag == "ok"):
+        counts = ", ".join(f"{count} {word}" for word, count in flag.counts().items())
+        raise InputError(f"no observation can be fitted: {counts}")
+    step = _Step.of(trial, weigher, flag, last.sigmas if last else weigher.usual_sigmas)
+    if last is None:
+        _require_determined(step)
+    for _ in range(_MOST_EDITS):
+        left = residuals - trial.design @ step.estimate.values
+        flag = weigher.flags(left) if edits else flag
+        sigmas = weigher.sigmas(left, flag == "ok", step.estimate.noise.shape[1])
+        if np.array_equal(flag == "ok", step.used) and np.allclose(sigmas, step.sigmas, 1e-3, 0):
+            break
+        step = _Step.of(trial, weigher, flag, sigmas)
+    return step
+
+
+def _shortened(step: _Step) -> tuple[Trial, float] | None:
+    """Return the longest part of a step that makes the sum of squares smaller."""
+    cost = step.cost(step.trial) if step.is_feasible else np.inf
+    for share in _SHARES[: 1 if step.length < _WITHIN_NOISE else None]:
+        try:
+            trial = step.trial.problem.at(step.trial.offsets + share * step.estimate.values)
+        except T2L2Error:
+            continue  # the step leads into a planet, or out of the kernels
+        if step.cost(trial) < cost:
+            return trial, share
+    return None
+
+
+def _solution(step: _Step, history: list[Iteration]) -> Solution:
+    table, problem = step.table, step.trial.problem
+    for rows in step.weigher.kinds:
+        if len(rows := rows[step.used[rows]]):
+            rms = np.sqrt(np.mean(table["residual"][rows] ** 2))
+            left = f"{table['type'][rows[0]]} residuals of {rms:.3g} {table['unit'][rows[0]]} rms"
+            _, usual, absurd = step.weigher.sizes[rows[0]]
+            if rms > max(absurd, 10 * step.weigher.usual_sigmas[rows].max()):
+                _diverged(f"it settles on a false orbit, with {left}")
+            if rms > _POOR * usual and rms > 3 * step.weigher.usual_sigmas[rows].max():
+                warn(f"the fit leaves {left}; a force, a burn or a bias may be missing")
+    _require_determined(step)
+    unknowns, craft = problem.unknowns, problem.dynamics.craft
+    learnt = (step.data + unknowns.apriori.about(step.trial.offsets)).compressed()
+    values = dict(zip(unknowns.names, (unknowns.start + step.trial.offsets).tolist(), strict=True))
+    information = Information(craft.epoch, craft.centre, values, learnt)
+    return Solution(step.trial, step.estimate, table, information, history)
+
+
+def _require_determined(step: _Step) -> None:
+    parameters = step.trial.problem.unknowns.parameters
+    pairs = zip(parameters, step.errors, strict=True)
+    if vague := [
+        f"{p.name} (sigma {e:.2g} {p.unit}".rstrip() + ")" for p, e in pairs if e > p.vaguest
+    ]:
+        _undetermined(vague)
+
+
+def _undetermined(names: Iterable[str]) -> NoReturn:
+    listed = list(names)
+    shown = ", ".join(listed[:8]) + f" and {len(listed) - 8} more" * (len(listed) > 8)
+    raise ConvergenceError(
+        f"the data cannot determine {shown}; add data, hold a parameter with --fix NAME, "
+        "or give it an a priori sigma with --estimate NAME=SIGMA"
+    ) from None
+
+
+def _diverged(cause: str) -> NoReturn:
+    raise ConvergenceError(
+        f"the fit diverges: {cause}; start from a better orbit, or fit a shorter arc first"
+    )

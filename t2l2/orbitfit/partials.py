@@ -1,0 +1,199 @@
+"""The derivatives of every observable by every parameter: Moyer's section XIV.
+
+An observable is a weighted sum of light times, or an angle. What moves a light time is a change
+of a leg's path, of the date from which it is solved, or of a clock at one of its ends.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from t2l2.arrays import Floats, Ints, Vectors, dot, rotate_back
+from t2l2.constants import SPEED_OF_LIGHT
+from t2l2.earth.radio import CHAO_WET, standard_air
+from t2l2.earth.troposphere import fcula_mapping
+from t2l2.generated.motion import leg_backward, leg_forward
+from t2l2.lighttime.solver import Leg
+from t2l2.orbitfit.parameters import OF_THE_ORBIT, Parameter, model_with
+from t2l2.orbitfit.piecewise import Piecewise
+from t2l2.orbitfit.trajectory import Propagated
+from t2l2.time.date import Date
+from t2l2.tracking.angles import ANGLES
+from t2l2.tracking.model import TrackingModel
+from t2l2.tracking.observables import Term
+from t2l2.tracking.observations import Observations
+from t2l2.tracking.residuals import Computed, compute
+
+_ANGLE_STEPS = {"station": 10.0, "time_bias": 1e-3, "clock": 1e-3}  # m; s, at the farthest date
+
+
+def design_matrix(
+    parameters: Sequence[Parameter],
+    model: TrackingModel,
+    observations: Observations,
+    orbit: Propagated,
+    computed: Computed,
+    *,
+    variations: Piecewise | None = None,
+) -> Floats:
+    """Return a row for each observation and a column for each parameter.
+
+    `variations` are the orbit's partials by those parameters that move it, in their order.
+    """
+    matrix = np.zeros((len(observations), len(parameters)))
+    moving = [number for number, p in enumerate(parameters) if p.kind in OF_THE_ORBIT]
+    if moving and variations is None:
+        variations = orbit.partials([parameters[number].name for number in moving])
+    for (rows, term), scale in zip(computed.terms, _ramping(observations, computed), strict=True):
+        slopes = _Slopes(term, observations[rows], term.per_second * scale, model)
+        if moving and variations is not None:
+            moved = variations(orbit.dynamics.seconds_to(term.signal.link.bounce))[:, :3]
+            matrix[rows[:, None], moving] += np.einsum("ni,nip->np", slopes.by_target, moved)
+        for number, parameter in enumerate(parameters):
+            matrix[rows, number] += slopes.by(parameter, orbit.dynamics.gamma)
+    for number, parameter in enumerate(parameters):
+        if parameter.kind in _ANGLE_STEPS:
+            rows, column = _of_angles(parameter, model, observations, orbit)
+            matrix[rows, number] = column
+    return matrix
+
+
+@dataclass(frozen=True, eq=False)
+class _End:
+    """A station on a leg, and the derivative of the observable by the leg's path (1/m)."""
+
+    station: str
+    leg: Leg
+    sends: bool
+    per_metre: Floats
+
+    @property
+    def dates(self) -> Date:
+        return (self.leg.emission if self.sends else self.leg.reception).to("utc")
+
+    @property
+    def sign(self) -> int:
+        return -1 if self.sends else 1
+
+
+@dataclass(frozen=True, eq=False)
+class _Slopes:
+    """One term's share of the partials of rows that have one type and one route."""
+
+    term: Term
+    rows: Observations
+    per_second: Floats
+    model: TrackingModel
+
+    @property
+    def kind(self) -> str:
+        return str(self.rows.table["type"][0])
+
+    @cached_property
+    def _chain(self) -> tuple[list[_End], Floats]:
+        """The ends, the dating one first, and the derivative by the date that it gives."""
+        signal, table = self.term.signal, self.rows.table
+        legs = [(table["transmitter"][0], signal.link.up, True)]
+        legs.append((table["station"][0], signal.link.down, False))
+        sense, partials = (1, leg_forward) if signal.at == "emission" else (-1, leg_backward)
+        ends, by_date = [], np.zeros(len(table))
+        for station, leg, sends in legs[::-sense]:
+            if leg is not None:
+                speeds = (dot(leg.direction, end.velocity) for end in (leg.emitter, leg.receiver))
+                own, carried = partials(*speeds), self.per_second + sense * by_date
+                ends.append(_End(station, leg, sends, carried * own.by_path))
+                by_date = by_date + carried * own.by_date
+        return ends[::-1], by_date
+
+    @property
+    def by_target(self) -> Vectors:
+        if self.kind in ANGLES:
+            return self.term.per_metre
+        parts = [-end.sign * end.per_metre[:, None] * end.leg.direction for end in self._chain[0]]
+        return np.asarray(np.sum(parts, axis=0))
+
+    def by(self, parameter: Parameter, gamma: float) -> Floats | float:
+        """Return the derivative with the orbit held still."""
+        ends = self._chain[0]
+        own = [end for end in ends if end.station == parameter.station]
+        receives = parameter.station == self.rows.table["station"][0]
+        match parameter.kind:
+            case "station":
+                return sum(self._by_station(end)[:, "xyz".index(parameter.part)] for end in own)
+            case "time_bias" | "clock":
+                return sum(self._by_clock(end, int(parameter.part)) for end in own)
+            case "zenith_delay":
+                return sum(self.per_second * self._mapping(end) / SPEED_OF_LIGHT for end in own)
+            case "range_bias" if receives and self.kind in ("range", "laser-range"):
+                return self.per_second * len(ends) / SPEED_OF_LIGHT
+            case "angle_bias":
+                return float(receives and self.kind == parameter.part)
+            case "oscillator" if self.kind in ("doppler", "frequency") and len(ends) == 1:
+                return self._by_oscillator(int(parameter.part))
+            case "gamma":
+                delays = (end.per_metre * end.leg.delays[0] for end in ends if end.leg.delays)
+                return sum(delays) * SPEED_OF_LIGHT / (1 + gamma)
+        return 0.0
+
+    def _by_station(self, end: _End) -> Vectors:
+        rotation = self.model.frame.orientation.rotation(end.dates).matrix
+        return end.sign * end.per_metre[:, None] * rotate_back(rotation, end.leg.direction)
+
+    def _by_clock(self, end: _End, power: int) -> Floats:
+        """A clock that is ahead reads more at its end, and dates the signal too late."""
+        ends, by_date = self._chain
+        since = end.dates.seconds_since(self.model.hardware.of(end.station).clock.epoch)
+        return np.asarray((end.sign * self.per_second - by_date * (end is ends[0])) * since**power)
+
+    def _by_oscillator(self, power: int) -> Floats:
+        """The cycles received in a count are the difference of the oscillator's phase."""
+        drift = self.model.hardware.oscillator
+        assert drift is not None
+        since = self.term.signal.link.bounce.to(drift.epoch.scale).seconds_since(drift.epoch)
+        phase = since ** (power + 1) / (power + 1)
+        return np.asarray(-self.per_second / self.rows.column("nominal_hz", np.nan) * phase)
+
+    def _mapping(self, end: _End) -> Floats | float:
+        sight = self.term.signal.sights.get("up" if end.sends else "down")
+        if sight is None:
+            return 0.0
+        if self.kind != "laser-range":
+            return CHAO_WET.mapping(sight.elevation)
+        return fcula_mapping(sight.place, standard_air(sight.place)[1], sight.elevation)
+
+
+def _ramping(observations: Observations, computed: Computed) -> list[Floats]:
+    """Return, for each term, the uplink's frequency at its end of a count over that of both."""
+    sent, total = [], np.zeros(len(observations))
+    for rows, term in computed.terms:
+        table, frequency = observations.table, np.full(len(rows), np.nan)
+        ramps = observations.ramps.get(table["transmitter"][rows[0]])
+        if ramps is not None and table["unit"][rows[0]] == "Hz":
+            is_ramped = np.isnan(observations.column("uplink_hz", np.nan)[rows])
+            frequency = np.where(is_ramped, ramps.mean(term.signal.sent, 0.0), np.nan)
+        sent.append(frequency)
+        total[rows] += frequency
+    pairs = zip(computed.terms, sent, strict=True)
+    return [np.nan_to_num(2 * own / total[rows], nan=1.0) for (rows, _), own in pairs]
+
+
+def _of_angles(
+    parameter: Parameter, model: TrackingModel, observations: Observations, orbit: Propagated
+) -> tuple[Ints, Floats]:
+    """A station that moves or is misdated also turns its axes, so angles take differences."""
+    table = observations.table
+    rows = np.flatnonzero((table["unit"] == "deg") & (table["station"] == parameter.station))
+    if not len(rows):
+        return rows, np.zeros(0)
+    step, now = _ANGLE_STEPS[parameter.kind], 0.0
+    if parameter.kind != "station":
+        clock, power = model.hardware.of(parameter.station).clock, int(parameter.part)
+        step /= max(np.abs(table["epoch"][rows].seconds_since(clock.epoch)).max(), 1) ** power
+        now = clock.coefficients[power] if power < len(clock.coefficients) else 0.0
+    after, before = (
+        compute(model_with(model, {parameter: now + each}), observations[rows], orbit).table
+        for each in (step, -step)
+    )
+    return rows, ((after["computed"] - before["computed"] + 180) % 360 - 180) / (2 * step)

@@ -1,0 +1,116 @@
+"""A fit's residuals and their derivatives, for any values of its parameters."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from t2l2.arrays import Floats
+from t2l2.orbitfit.dynamics import Dynamics
+from t2l2.orbitfit.parameters import (
+    ADDED,
+    OF_THE_ORBIT,
+    Parameter,
+    catalogue,
+    dynamics_with,
+    model_with,
+    stations_of,
+)
+from t2l2.orbitfit.partials import design_matrix
+from t2l2.orbitfit.piecewise import Piecewise
+from t2l2.orbitfit.plan import Plan, Unknowns
+from t2l2.orbitfit.trajectory import Propagated, sky_for
+from t2l2.table import Table
+from t2l2.time.date import Date
+from t2l2.tracking.hardware import Polynomial
+from t2l2.tracking.model import TrackingModel
+from t2l2.tracking.observations import Observations
+from t2l2.tracking.residuals import Computed, compute
+
+
+class Problem:
+    """The data, the models and the unknowns."""
+
+    def __init__(
+        self, dynamics: Dynamics, model: TrackingModel, observations: Observations, plan: Plan
+    ) -> None:
+        self.dynamics, self.observations, self.plan = dynamics, observations, plan
+        earlier = plan.prior.values if plan.prior else ()
+        known = catalogue(dynamics, model, observations, earlier=earlier)
+        self.unknowns = Unknowns(plan, known, dynamics.craft)
+        drifts = any(p.kind == "oscillator" for p in self.unknowns.values(0 * self.unknowns.start))
+        self.model = _dated(model, stations_of(observations), dynamics.craft.epoch, drifts=drifts)
+        self.sky = sky_for(dynamics, _ends(observations))
+        self._last: tuple[Mapping[str, float], Propagated] | None = None
+
+    def at(self, offsets: Floats) -> "Trial":
+        """Compute everything for these differences from the a priori values."""
+        values = self.unknowns.values(offsets)
+        moving = {p.name: value for p, value in values.items() if p.kind in OF_THE_ORBIT}
+        if self._last is None or self._last[0] != moving:
+            self._last = moving, Propagated(dynamics_with(self.dynamics, moving), self.sky)
+        model, orbit = model_with(self.model, values), self._last[1]
+        return Trial(self, offsets, model, orbit, compute(model, self.observations, orbit))
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """The problem at one set of values."""
+
+    problem: Problem
+    offsets: Floats
+    model: TrackingModel
+    orbit: Propagated
+    computed: Computed
+
+    @cached_property
+    def table(self) -> Table:
+        """The residuals, row for row with the observations, with the biases in them."""
+        values = self.problem.unknowns.values(self.offsets)
+        biases = {p: value for p, value in values.items() if p.kind in ADDED}
+        table = self.computed.table
+        added = self._design(list(biases), None) @ np.array(list(biases.values())) if biases else 0
+        return table.with_columns(
+            computed=table["computed"] + added, residual=table["residual"] - added
+        )
+
+    @cached_property
+    def moving(self) -> list[int]:
+        """The numbers of the unknowns that move the orbit."""
+        parameters = self.problem.unknowns.parameters
+        return [number for number, p in enumerate(parameters) if p.kind in OF_THE_ORBIT]
+
+    @cached_property
+    def variations(self) -> Piecewise | None:
+        names = [self.problem.unknowns.names[number] for number in self.moving]
+        return self.orbit.partials(names) if names else None
+
+    @cached_property
+    def design(self) -> Floats:
+        return self._design(self.problem.unknowns.parameters, self.variations)
+
+    def _design(self, parameters: list[Parameter], variations: Piecewise | None) -> Floats:
+        given = (self.model, self.problem.observations, self.orbit, self.computed)
+        return design_matrix(parameters, *given, variations=variations)
+
+
+def _ends(observations: Observations) -> Date:
+    epochs, half = observations.table["epoch"], observations.column("count_s") / 2
+    return Date.concatenate([epochs - half, epochs + half])
+
+
+def _dated(
+    model: TrackingModel, stations: list[str], epoch: Date, *, drifts: bool
+) -> TrackingModel:
+    """Count the polynomials that have no epoch of their own from the orbit's."""
+
+    def dated(polynomial: Polynomial) -> Polynomial:
+        is_constant = len(polynomial.coefficients) == 1
+        return replace(polynomial, epoch=epoch.to("utc")) if is_constant else polynomial
+
+    hardware = model.hardware
+    own = {name: hardware.of(name) for name in stations}
+    own = {name: replace(each, clock=dated(each.clock)) for name, each in own.items()}
+    oscillator = dated(hardware.oscillator or Polynomial()) if drifts else hardware.oscillator
+    return replace(model, hardware=replace(hardware, stations=own, oscillator=oscillator))

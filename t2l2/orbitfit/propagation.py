@@ -1,0 +1,234 @@
+"""The integration of an orbit, by scipy's Dormand-Prince 8(5,3).
+
+No step crosses a burn's start or end or an edge of a shadow: the integrator stops there and starts
+again, so that the orbit is a smooth function of all that a fit estimates.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.integrate import DOP853, DenseOutput
+from scipy.optimize import brentq
+
+from t2l2.arrays import Floats, norm
+from t2l2.errors import ConvergenceError, InputError
+from t2l2.orbitfit.dynamics import Dynamics
+from t2l2.orbitfit.forces import Field, Force, ManyBodies, PointMasses, Schwarzschild
+from t2l2.orbitfit.piecewise import NODES
+from t2l2.orbitfit.sky import Place, Sky
+from t2l2.orbitfit.spacecraft import BARYCENTRE
+from t2l2.orbitfit.sunlight import Sunlight
+from t2l2.orbitfit.thrust import Impulse, impulses, thrusts
+
+TOLERANCE = 1e-12  # of the distance and of the speed, in each step
+MOST_STEPS = 200_000
+_LONGEST_STEP_S = 7200.0
+_FINEST = 2.3e-14  # scipy's least relative tolerance
+_ONES = np.ones(3)
+
+
+@dataclass(eq=False)
+class Stretch:
+    """Steps about one centre under one set of forces: their ends (s), and the states at `NODES`."""
+
+    centre: int
+    forces: list[Force]
+    edges: list[float]
+    states: list[Floats] = field(default_factory=list)
+
+    def reversed(self) -> "Stretch":
+        return Stretch(self.centre, self.forces, self.edges[::-1], self.states[::-1])
+
+
+@dataclass(frozen=True, eq=False)
+class Kick:
+    """An impulse, with the state just before it."""
+
+    impulse: Impulse
+    before: Floats
+
+
+def integrate(dynamics: Dynamics, sky: Sky) -> tuple[list[Stretch | Kick], list[Stretch | Kick]]:
+    """Return the orbit before the epoch and after it, each in the order of time.
+
+    It ends early where the spacecraft meets a body's surface.
+    """
+    motions = _Motions(dynamics, sky)
+    past = [
+        part.reversed() if isinstance(part, Stretch) else part
+        for part in _Walk(motions, sky.first).parts()
+    ]
+    return past[::-1], list(_Walk(motions, sky.last).parts())
+
+
+class _Motion:
+    """The equations of motion about one centre."""
+
+    def __init__(self, dynamics: Dynamics, sky: Sky, centre: int) -> None:
+        self.centre, self._bodies = centre, sky.about(centre)
+        kinds: list[type[PointMasses | Schwarzschild | ManyBodies | Field]] = [PointMasses]
+        kinds.append(Schwarzschild if dynamics.is_geocentric else ManyBodies)
+        kinds += [Field] * (dynamics.gravity is not None)
+        self.sunlight = Sunlight(dynamics, sky) if dynamics.craft.feels_sunlight else None
+        self._steady: list[Force] = [kind(dynamics, sky, centre) for kind in kinds]
+        self._steady += [self.sunlight] if self.sunlight else []
+        own = dynamics.craft.centre
+        shift = sky.shift(sky.names[centre], "sun" if own == BARYCENTRE else own)
+        self.thrusts = list(thrusts(dynamics, shift))
+        self.impulses = list(impulses(dynamics, shift))
+
+    def forces(self, time: float) -> list[Force]:
+        return [*self._steady, *(each for each in self.thrusts if each.start < time < each.end)]
+
+    def place(self, time: float, state: Floats) -> Place:
+        away = state[:3] - self._bodies.at(time)
+        return Place(time, state, away, np.sqrt((away * away).dot(_ONES)))  # type: ignore[arg-type]
+
+    def edges(self, place: Place) -> Floats:
+        return self.sunlight.edges(place) if self.sunlight else np.zeros(0)
+
+    def solver(
+        self, forces: list[Force], time: float, state: Floats, end: float, step: float | None
+    ) -> DOP853:
+        def rates(time: float, state: Any) -> Floats:
+            place = self.place(time, state)
+            total = forces[0].acceleration(place)
+            for force in forces[1:]:
+                total += force.acceleration(place)
+            return np.concatenate((state[3:], total))
+
+        sizes = np.repeat(np.maximum(norm(state.reshape(2, 3)), 1), 3)
+        first = step and min(step, abs(end - time))
+        return DOP853(
+            rates, time, state, end, _LONGEST_STEP_S, _FINEST, TOLERANCE * sizes, first_step=first
+        )
+
+
+class _Motions(dict[int, _Motion]):
+    """The equations about each centre, made when they are first needed."""
+
+    def __init__(self, dynamics: Dynamics, sky: Sky) -> None:
+        self.dynamics, self.sky = dynamics, sky
+
+    def __missing__(self, centre: int) -> _Motion:
+        return self.setdefault(centre, _Motion(self.dynamics, self.sky, centre))
+
+
+class _Walk:
+    """The integration from the epoch to one end."""
+
+    def __init__(self, motions: _Motions, end: float) -> None:
+        self._motions, self._sky, self._end = motions, motions.sky, end
+        dynamics, craft = motions.dynamics, motions.dynamics.craft
+        self._fixed = "earth" if dynamics.is_geocentric else dynamics.centre
+        start = self._fixed or ("sun" if craft.centre == BARYCENTRE else craft.centre)
+        self._motion = motions[self._sky.number_of(start)]
+        self._time, self._state = 0.0, craft.state + self._sky.shift(craft.centre, start).at(0)
+        self._step: float | None = None
+        self._steps, self._has_landed = 0, False
+        place = self._motion.place(0, self._state)
+        if np.any(inside := place.distance < self._sky.radii):
+            body = self._sky.names[np.argmax(inside)].title()
+            raise InputError(f"the spacecraft's state at its epoch lies inside the {body}")
+        self._sides = self._motion.edges(place) > 0
+
+    def parts(self) -> Iterator[Stretch | Kick]:
+        breaks = {time for each in self._motion.thrusts for time in (each.start, each.end)}
+        breaks |= {each.time for each in self._motion.impulses}
+        ahead = (time for time in breaks if 0 < time < self._end or self._end < time < 0)
+        for stop in [*sorted(ahead, key=abs), self._end]:
+            yield from self._kicks()
+            while self._time != stop:
+                self._recentre()
+                stretch = self._stretch(stop)
+                if stretch.states:
+                    yield stretch
+                if self._has_landed:
+                    return
+
+    def _kicks(self) -> Iterator[Kick]:
+        """An impulse at the epoch itself is still to come."""
+        due = [each for each in self._motion.impulses if each.time == self._time]
+        if self._end > 0:
+            for impulse in due:
+                yield Kick(impulse, self._state)
+                self._state = impulse.after(self._state)
+        elif self._time < 0:
+            for impulse in reversed(due):
+                self._state = impulse.before(self._state)
+                yield Kick(impulse, self._state)
+
+    def _stretch(self, stop: float) -> Stretch:
+        """Integrate to the stop, or until the spacecraft lands or wants another centre."""
+        motion, forces = self._motion, self._motion.forces((self._time + stop) / 2)
+        stretch = Stretch(motion.centre, forces, [self._time])
+        while self._time != stop:
+            solver = motion.solver(forces, self._time, self._state, stop, self._step)
+            while solver.status == "running":
+                dense = self._advance(solver)
+                place = motion.place(solver.t, solver.y)
+                if crossing := self._crossing(dense, place):
+                    self._redo(stretch, crossing)
+                    break
+                if np.any(place.distance < self._sky.radii):
+                    self._has_landed = True
+                    return stretch
+                self._keep(stretch, solver, dense)
+                if self._best_centre(place) != motion.centre:
+                    return stretch
+        return stretch
+
+    def _crossing(self, dense: DenseOutput, end: Place) -> tuple[float, int] | None:
+        """Return the time and the number of the first edge of a shadow within a step."""
+
+        def edge(time: float, number: int) -> float:
+            return float(self._motion.edges(self._motion.place(time, dense(time)))[number])
+
+        found = []
+        for number in np.flatnonzero((self._motion.edges(end) > 0) != self._sides).tolist():
+            start = self._time + 1e-4 * (dense.t - self._time)  # clear of the edge just left
+            if edge(start, number) * edge(dense.t, number) < 0:
+                found.append((brentq(edge, start, dense.t, (number,), xtol=1e-4), number))
+            else:
+                self._sides[number] ^= True
+        return min(found, key=lambda pair: abs(pair[0]), default=None)
+
+    def _redo(self, stretch: Stretch, crossing: tuple[float, int]) -> None:
+        time, number = crossing
+        step = self._step
+        solver = self._motion.solver(stretch.forces, self._time, self._state, time, step)
+        while solver.status == "running":
+            self._keep(stretch, solver, self._advance(solver))
+        self._sides[number] ^= True
+        self._step = step
+
+    def _advance(self, solver: DOP853) -> DenseOutput:
+        self._steps += 1
+        if self._steps > MOST_STEPS:
+            raise InputError(f"the orbit takes over {MOST_STEPS} steps; integrate a shorter span")
+        if solver.step() is not None:
+            date = (self._motions.dynamics.epoch + self._time).to("utc")
+            raise ConvergenceError(f"the orbit cannot be integrated past {date}")
+        self._step = solver.step_size
+        return solver.dense_output()
+
+    def _keep(self, stretch: Stretch, solver: DOP853, dense: DenseOutput) -> None:
+        stretch.edges.append(solver.t)
+        stretch.states.append(dense(dense.t_min + (dense.t_max - dense.t_min) * NODES).T)
+        self._time, self._state = solver.t, solver.y
+
+    def _best_centre(self, place: Place) -> int:
+        if self._fixed:
+            return self._motion.centre
+        spheres = self._sky.spheres
+        within = np.flatnonzero(place.distance < spheres)
+        return int(within[spheres[within].argmin()])
+
+    def _recentre(self) -> None:
+        old = self._motion.centre
+        new = self._best_centre(self._motion.place(self._time, self._state))
+        if new != old:
+            shift = self._sky.shift(self._sky.names[old], self._sky.names[new])
+            self._motion, self._state = self._motions[new], self._state + shift.at(self._time)

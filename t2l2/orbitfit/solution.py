@@ -1,0 +1,126 @@
+"""The result of a fit, and its covariance at other dates and about other centres."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from t2l2.arrays import Floats
+from t2l2.errors import CoverageError
+from t2l2.orbitfit.dynamics import Dynamics
+from t2l2.orbitfit.estimator import Estimate
+from t2l2.orbitfit.plan import Information
+from t2l2.orbitfit.problem import Trial
+from t2l2.orbitfit.sky import Sky
+from t2l2.orbitfit.spacecraft import Spacecraft
+from t2l2.orbitfit.trajectory import Propagated, sky_for
+from t2l2.orbitfit.variations import STATE
+from t2l2.table import Table, Words
+from t2l2.time.date import Date
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One pass over the data. `rms` is of the rows `used`, by unit.
+
+    `share` is how much of the last correction was taken, and `correction` is the length of the
+    next in its own standard errors.
+    """
+
+    number: int
+    used: int
+    rms: dict[str, float]
+    share: float
+    correction: float
+
+    @classmethod
+    def of(cls, number: int, residuals: Table, share: float, correction: float) -> "Iteration":
+        used = residuals[residuals["flag"] == "ok"]
+        squares = used["residual"] ** 2
+        rms = {unit: float(np.sqrt(squares[rows].mean())) for unit, rows in used.groups("unit")}
+        return cls(number, len(used), rms, share, correction)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A fit that has converged. `residuals` are row for row with the observations.
+
+    Its covariance includes the effect of the considered parameters. `information` is what a later
+    batch takes as its prior.
+    """
+
+    trial: Trial
+    estimate: Estimate
+    residuals: Table
+    information: Information
+    iterations: Sequence[Iteration]
+
+    @property
+    def orbit(self) -> Propagated:
+        return self.trial.orbit
+
+    @property
+    def values(self) -> dict[str, float]:
+        return dict(self.information.values)
+
+    @property
+    def covariance(self) -> Floats:
+        """That of the parameters, in the order of `values`."""
+        return self.estimate.root @ self.estimate.root.T
+
+    @property
+    def parameters(self) -> Table:
+        """A row for each parameter. ``noise_sigma`` leaves out the considered parameters."""
+        unknowns = self.trial.problem.unknowns
+        return Table(
+            name=Words.of(unknowns.names),
+            role=Words.of(np.where(unknowns.consider, "consider", "estimate")),
+            apriori=unknowns.start,
+            value=np.array(list(self.values.values())),
+            sigma=np.linalg.norm(self.estimate.root, axis=1),
+            noise_sigma=np.linalg.norm(self.estimate.noise, axis=1),
+            unit=Words.of([p.unit for p in unknowns.parameters]),
+        )
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        """The fitted spacecraft, with the covariance of its state, and the fitted forces."""
+        picks = np.array([[name == part for name in self.values] for part in STATE], float)
+        root, fitted = picks @ self.estimate.root, self.orbit.dynamics
+        covariance = root @ root.T if picks.any() else None
+        return replace(fitted, craft=replace(fitted.craft, covariance=covariance))
+
+    def extended(self, dates: Date) -> Propagated:
+        """Return the fitted orbit over the data and on to these dates."""
+        if self.orbit.covers(dates).all():
+            return self.orbit
+        old, new = self.orbit.sky, sky_for(self.dynamics, dates)
+        sky = Sky(self.dynamics, min(old.first, new.first), max(old.last, new.last))
+        return Propagated(self.dynamics, sky)
+
+    def spread(self, orbit: Propagated, date: Date) -> Floats:
+        """Return a square root, of six rows, of the state's covariance at a date."""
+        names = [list(self.values)[number] for number in self.trial.moving]
+        root = self.estimate.root[self.trial.moving]
+        if not names:
+            return np.zeros((6, 1))
+        return orbit.partials(names)(np.asarray(self.dynamics.seconds_to(date))) @ root
+
+    def mapped(self, date: Date, *, centre: str | None = None) -> Spacecraft:
+        """Return the spacecraft and its covariance at another date, or about another body.
+
+        The planets' ephemeris is taken to be exact, so the centre changes the state alone.
+        """
+        orbit, craft = self.extended(date), self.dynamics.craft
+        if not orbit.covers(date):
+            raise CoverageError(f"{date} is outside {orbit}")
+        root, centre = self.spread(orbit, date), centre or craft.centre
+        return replace(
+            craft,
+            epoch=date,
+            centre=centre,
+            state=orbit.about(centre, date),
+            mass_kg=self.dynamics.mass_kg(float(self.dynamics.seconds_to(date))),
+            covariance=root @ root.T,
+        )

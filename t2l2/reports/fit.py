@@ -1,0 +1,96 @@
+"""Summaries of an orbit fit."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from t2l2.orbitfit.encounter import Encounter
+from t2l2.orbitfit.solution import Iteration, Solution
+from t2l2.reports.summary import Cell, Summary
+
+_MOST_CORRELATIONS = 10
+_STRONG = 0.95
+
+
+def iteration_line(iteration: Iteration) -> str:
+    step = f", after {iteration.share:.2g} of the step" * (0 < iteration.share < 1)
+    return (
+        f"Iteration {iteration.number}{step}: {iteration.used} observations, "
+        f"rms {_rms(iteration)}; the correction is {iteration.correction:.2g} sigma"
+    )
+
+
+def iteration_summary(iterations: Sequence[Iteration]) -> Summary:
+    rows: list[dict[str, Cell]] = [
+        {
+            "iteration": each.number,
+            "share of the step": each.share or None,
+            "observations": each.used,
+            "rms": _rms(each),
+            "next correction, in sigmas": each.correction,
+        }
+        for each in iterations
+    ]
+    return Summary("Iterations", rows)
+
+
+def parameter_summary(solution: Solution) -> Summary:
+    table, rows = solution.parameters, list[dict[str, Cell]]()
+    for n in range(len(table)):
+        sigma, value = float(table["sigma"][n]), float(table["value"][n])
+        rows.append(
+            {
+                "parameter": table["name"][n] + " (considered)" * (table["role"][n] == "consider"),
+                "value": _to_its_sigma(value, sigma),
+                "change": value - float(table["apriori"][n]),
+                "sigma": sigma,
+                "unit": table["unit"][n],
+            }
+        )
+    return Summary("Parameters", rows, ["The sigmas are formal: they assume independent errors."])
+
+
+def correlation_summary(solution: Solution) -> Summary:
+    """Return the pairs of parameters that the data can hardly tell apart."""
+    names, root = list(solution.values), solution.estimate.root
+    lengths = np.linalg.norm(root, axis=1, keepdims=True)
+    root = root / np.where(lengths > 0, lengths, 1)
+    correlations = np.triu(root @ root.T, 1)
+    pairs = sorted(
+        np.argwhere(np.abs(correlations) > _STRONG), key=lambda p: -abs(correlations[*p])
+    )
+    rows: list[dict[str, Cell]] = [
+        {"parameter": names[a], "with": names[b], "correlation": f"{correlations[a, b]:.6f}"}
+        for a, b in pairs[:_MOST_CORRELATIONS]
+    ]
+    return Summary("Strongest correlations", rows, [f"None exceeds {_STRONG}."] * (not rows))
+
+
+def fit_notes(solution: Solution, encounters: Sequence[Encounter]) -> list[str]:
+    last, centres = solution.iterations[-1], [name.title() for name in solution.orbit.centres]
+    return [
+        f"Fitted {len(solution.values)} parameters to {last.used} observations in {last.number} "
+        f"iterations: rms {_rms(last)}.",
+        f"Forces: {solution.dynamics}. Integrated about: {', '.join(centres)}.",
+        *(
+            f"Closest approach to {each.body.title()}: {each.date.rounded(2).to_text(2)[0]} UTC "
+            f"(sigma {each.date_sigma_s:.2g} s), {each.distance_m / 1e3:.3f} km from its centre "
+            f"(sigma {each.distance_sigma_m / 1e3:.2g} km), at {each.speed_m_per_s / 1e3:.4f} km/s."
+            for each in encounters
+        ),
+    ]
+
+
+def _rms(iteration: Iteration) -> str:
+    return ", ".join(f"{value:.4g} {unit}" for unit, value in iteration.rms.items())
+
+
+def _to_its_sigma(value: float, sigma: float) -> str:
+    """Spell a value out to the second digit of its sigma."""
+    if not (value and sigma):
+        return f"{value:.12g}"
+    if 1e-9 < sigma < 1e7:
+        return f"{value:.{max(1 - math.floor(math.log10(sigma)), 0)}f}"
+    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(sigma)) + 2
+    return f"{value:#.{min(max(digits, 2), 17)}g}".rstrip(".")
