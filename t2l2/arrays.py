@@ -17,9 +17,14 @@ Index: TypeAlias = int | np.integer[Any] | slice | NDArray[Any] | list[int] | tu
 
 
 def as_floats(values: ArrayLike, unit: str = "") -> Floats:
-    """Return plain floats in `unit`: an astropy Quantity is converted, anything else is trusted."""
+    """Return plain floats in `unit`. A Quantity is converted, and what is masked becomes NaN."""
     if getattr(values, "unit", None) is None:
-        return np.asarray(values, dtype=np.float64)
+        array = np.asanyarray(values)
+        if array.dtype.kind == "m" and unit == "s":
+            array = array / np.timedelta64(1, "s")
+        if array.dtype.kind in "mM":
+            raise InputError(f"expected numbers in {unit!r}, got {array.dtype}")
+        return np.asarray(np.ma.filled(array.astype(np.float64, copy=False), np.nan))
     quantity: Any = values
     try:
         return np.asarray(quantity.unit.to(unit, np.asarray(quantity)), dtype=np.float64)

@@ -1,6 +1,6 @@
 """Tables whose columns may be exact dates and durations."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from t2l2.arrays import Bools, Index
+from t2l2.arrays import Bools, Index, as_floats
 from t2l2.errors import InputError
 from t2l2.time.date import Date, as_date
 from t2l2.time.duration import Duration
@@ -100,16 +100,15 @@ class Table:
 
     @classmethod
     def concatenate(cls, tables: Iterable["Table"]) -> "Table":
-        """Stack tables. Where some lack a column, floats are filled with NaN and counts with 0."""
+        """Stack tables. Where some lack a column, its cells are empty, or 0 if it counts."""
         parts = list(tables)
         if len(parts) == 1:
             return parts[0]
         columns = {}
         for name in dict.fromkeys(name for part in parts for name in part.names):
-            kind = getattr(next(part[name] for part in parts if name in part), "dtype", None)
-            fill = 0 if kind == np.int64 else np.nan
-            pieces = [part[name] if name in part else np.full(len(part), fill) for part in parts]
-            columns[name] = getattr(type(pieces[0]), "concatenate", np.concatenate)(pieces)
+            model = next(part[name] for part in parts if name in part)
+            pieces = [part[name] if name in part else _empty_like(model, len(part)) for part in parts]
+            columns[name] = getattr(type(model), "concatenate", np.concatenate)(pieces)
         return cls(columns)
 
     @property
@@ -189,6 +188,32 @@ class Table:
         return f"Table of {len(self)} rows, beginning\n{self.take(slice(5)).to_polars()}"
 
 
+def as_table(table: Any) -> Table:
+    """Accept a `Table`, a mapping of columns, or a table of astropy, pandas or polars.
+
+    The columns that the files hold as dates, exact seconds or stations may come as text.
+    """
+    if not isinstance(table, Table):
+        names = table if isinstance(table, Mapping) else table.columns
+        table = Table({str(name): table[name] for name in names})
+    typed: dict[str, Column] = {}
+    for name in table.names:
+        column = table[name]
+        if name == "station" and isinstance(column, np.ndarray):
+            typed[name] = Words.of(column)
+        elif isinstance(column, Words) and (name.startswith("t_") or name == "utc"):
+            typed[name] = _parsed(column, Date.parse, "2000-01-01")
+        elif isinstance(column, Words) and name.endswith("_s"):
+            typed[name] = _parsed(column, Duration.parse, "0")
+    return table.with_columns(**typed)
+
+
+def _parsed(column: Words, parse: Callable[[list[str]], _Exact], filler: str) -> _Exact:
+    empty = np.array([name in ("", "None", "nan") for name in column.names], bool)
+    values = parse([filler if blank else name for name, blank in zip(column.names, empty, strict=True)])
+    return blanked(values[column.codes], empty[column.codes])
+
+
 def blanked(column: _Exact, where: Bools) -> _Exact:
     """Mark dates or durations as unknown, so that they leave a table as empty cells.
 
@@ -205,13 +230,29 @@ def is_blank(column: Date | Duration) -> Bools:
     return (column.count if isinstance(column, Date) else column).attoseconds < 0
 
 
+def _empty_like(model: Column, length: int) -> Column:
+    if isinstance(model, Date):
+        return Date(blanked(Duration.of(np.zeros(length)), np.ones(length, bool)), model.scale)
+    if isinstance(model, Duration):
+        return blanked(Duration.of(np.zeros(length)), np.ones(length, bool))
+    if isinstance(model, Words):
+        return Words.repeat("", length)
+    return np.full(length, 0 if model.dtype == np.int64 else np.nan)
+
+
 def _as_column(values: Any) -> Column:
     if isinstance(values, Date | Duration | Words):
         return values
     if hasattr(values, "jd1"):
         return Duration.from_seconds(values) if hasattr(values, "sec") else as_date(values)
-    array = np.asarray(values.si if hasattr(values, "si") else values)
-    return Words.of(array.astype(str)) if array.dtype.kind in "UO" else array
+    if getattr(values, "unit", None) is not None:
+        values = getattr(values, "quantity", values).si
+    array = np.asarray(values)
+    if array.dtype.kind == "M":
+        return as_date(array)
+    if array.dtype.kind == "m" or (array.dtype.kind == "f" and np.ma.isMaskedArray(values)):
+        return as_floats(values, "s")
+    return Words.of(array.astype(str)) if array.dtype.kind in "SUO" else array
 
 
 def _to_series(column: Column) -> pl.Series:

@@ -78,7 +78,7 @@ def reduce(
         board_epoch=board_epoch,
         satellite=satellite,
     )
-    keep_going = any(path.is_dir() for path in shots)
+    keep_going = any(path.is_dir() for path in [*shots, *(board or [])])
     outputs = [
         out,
         Path(f"{out}.json"),

@@ -40,6 +40,8 @@ def stability(
             if station and not (offsets := offsets[offsets["station"] == station]):
                 raise InputError(f"there is no station {station!r}")
             table = deviations.offset_stability(offsets, tau0)
+        elif station:
+            raise InputError("is a series of phase, which has no --station")
         else:
             series = read_phase(file)
             table = deviations.stability(series["phase_s"], tau0, times=series.get("time_s"))

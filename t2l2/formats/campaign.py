@@ -73,6 +73,7 @@ def campaign_files(campaign: Campaign, simulation: Simulation) -> dict[str, Tabl
         "stations.csv": Table(station=names, x_m=x, y_m=y, z_m=z),
         "board.csv": simulation.board,
         "pps.csv": simulation.pps,
+        "triplets.csv": simulation.triplets,
         "truth.csv": simulation.truth,
     }
 

@@ -11,6 +11,7 @@ from t2l2.formats.cells import Rows
 from t2l2.formats.delimited import TableFile, gathered
 from t2l2.formats.text import FilePath, first_lines
 from t2l2.table import Table
+from t2l2.time.labels import decimals_needed
 
 _PHASE = ("phase_s", "phase", "difference_s")
 _TIME = ("time_s", "t_s", "mjd", "epoch", "time", "date", "utc")
@@ -66,7 +67,8 @@ def _with_times(rows: Rows, time: str, phase: str) -> Table:
         seconds = dates.seconds_since(dates.min())
     elif _is_mjd(rows, time):
         days = rows.durations(time)
-        seconds = (days - days.min()).to_seconds() * DAY
+        resolution = DAY * 10.0 ** -decimals_needed(days.attoseconds)
+        seconds = _unrounded((days - days.min()).to_seconds() * DAY, resolution)
     else:
         seconds = rows.floats(time)
     order = np.argsort(seconds, kind="stable")
@@ -74,6 +76,22 @@ def _with_times(rows: Rows, time: str, phase: str) -> Table:
     repeated[order[1:]] = seconds[order[1:]] == seconds[order[:-1]]
     rows.refuse(repeated, "this time is already in the series")
     return Table(phase_s=rows.floats(phase)[order], time_s=seconds[order])
+
+
+def _unrounded(seconds: Floats, resolution: float) -> Floats:
+    """Return the even times that the MJDs were rounded from, if there are such."""
+    times = np.unique(seconds)
+    if len(times) < 4:
+        return seconds
+    steps = np.diff(times)
+    for count in (np.rint(steps / np.median(steps)).sum(), len(steps)):
+        for digits in range(6):
+            step = float(f"{times[-1] / count:.{digits}e}")
+            even = np.rint(seconds / step) * step
+            fits = np.ptp(seconds - even) <= 1.001 * resolution and step > resolution
+            if fits and len(np.unique(even)) == len(times):
+                return even
+    return seconds
 
 
 def _is_mjd(rows: Rows, name: str) -> bool:

@@ -63,6 +63,8 @@ def iter_triplets(
 ) -> Iterator[Table]:
     """Yield `read_triplets` in blocks, for a file too large to hold."""
     table = TableFile(path, KNOWN_COLUMNS, wanted="a table of triplets")
+    if {"offset_s", "flag", "sagnac_s"} <= set(table.names):
+        raise InputError("is a table of offsets; reduce the files that it came from", path)
     end = next((name for name in ("t_return", _FLIGHT) if name in table.names), None)
     required = ["station", "t_start", "t_board", end or f"t_return or {_FLIGHT}"]
     dated = [name for name in required if name.startswith("t_")]

@@ -23,7 +23,7 @@ LinkFrame: TypeAlias = Geocentric | Barycentric
 _NUDGE_S = 0.01
 _SEARCH_S = (0.0, *(4.0**power for power in range(-3, 10)))  # up to three days of light time
 _FASTEST = 1e-3  # of c: how fast a light time may change, for the margin at a trajectory's end
-_SLOWER = 64  # a deep-space light time is smooth over this many times a low orbit's span
+_PIECE_S = 2048
 _SAMPLING_S = 2e-12
 _LONGEST_PANEL_S = 120
 _BLOCK = 10_000
@@ -134,17 +134,12 @@ def round_trip_times(
     Where dates are dense, self-checking polynomials of up to 34 minutes stand in for the solver.
     """
     dates = as_date(dates)
-    if not dates.count.seconds.size:
-        return np.zeros(dates.shape)
-    origin = dates.min()
 
-    def solve(squeezed: Date) -> Floats:
-        true = origin + squeezed.count.to_seconds() * _SLOWER
-        link = solve_link(station, target, station, true, frame=frame, delays=delays, at=at)
+    def solve(nodes: Date) -> Floats:
+        link = solve_link(station, target, station, nodes, frame=frame, delays=delays, at=at)
         return link.light_time.to_seconds()[None]
 
-    squeezed = Date(Duration.from_seconds(dates.ravel().seconds_since(origin) / _SLOWER))
-    return sample_smooth(solve, squeezed, [_SAMPLING_S]).reshape(dates.shape)
+    return sample_smooth(solve, dates.ravel(), [_SAMPLING_S], _PIECE_S).reshape(dates.shape)
 
 
 def light_time_rate(leg: Leg, delays: Sequence[Delay] = ()) -> Floats:

@@ -11,7 +11,6 @@ from t2l2.time.date import Date
 from t2l2.time.duration import ATTO, Duration
 
 _DEGREE = 12
-_PIECE_S = 32
 _PARTS = 8  # into which a piece is cut when it fails its check
 _BLOCK = 8192  # shots at a time, so that the work stays in the processor's cache
 
@@ -25,23 +24,23 @@ _TO_POWERS = np.array(
 
 
 def sample_smooth(
-    function: Callable[[Date], Floats], dates: Date, tolerances: Sequence[float]
+    function: Callable[[Date], Floats], dates: Date, tolerances: Sequence[float], piece_s: int = 32
 ) -> Floats:
     """Return `function(dates)`, of shape (len(tolerances), len(dates)), from few evaluations.
 
     Where the dates are dense, a polynomial stands in for the function if it agrees with it
     between its nodes to a quarter of each row's tolerance. A piece that fails, as one does at a
     seam of a tabulated orbit, is cut smaller, down to evaluating every date. The function is
-    asked only for dates between given ones that are at most 32 s apart.
+    asked only for dates between given ones that are at most `piece_s` apart.
     """
     result = np.empty((len(tolerances), len(dates)))
     if not dates.count.is_sorted():
         order = dates.argsort()
-        result[:, order] = sample_smooth(function, dates[order], tolerances)
+        result[:, order] = sample_smooth(function, dates[order], tolerances, piece_s)
         return result
 
     allowed = np.array(tolerances)[:, None, None] / 4
-    cell = dates.count.seconds // _PIECE_S
+    cell = dates.count.seconds // piece_s
     pieces = runs(cell[1:] != cell[:-1]) if len(dates) else []
     direct: list[slice] = []
     while pieces:

@@ -36,6 +36,11 @@ def difference_summary(title: str, differences: Table, comparison: Comparison) -
             f"{noise.white_fm:.2g} white, {noise.flicker_fm:.2g} flicker and "
             f"{noise.random_walk_fm:.2g} random walk."
         )
+    if (doubt := np.max(differences["sigma_high_s"] / differences["sigma_s"])) > 2:
+        notes.append(
+            f"These passes could hide noise that makes a bridge's sigma {doubt:.0f} times larger "
+            "(sigma_high_s). Give the clock's own noise with --board-noise, or more passes."
+        )
     return Summary(title, rows, notes)
 
 

@@ -203,9 +203,11 @@ class Date:
 
 
 def as_date(dates: DateLike) -> Date:
-    """Accept a `Date`, an astropy Time, or text in UTC."""
+    """Accept a `Date`, an astropy Time, or UTC as text or numpy's datetime64."""
     if isinstance(dates, Date):
         return dates
+    if getattr(getattr(dates, "dtype", None), "kind", "") == "M":
+        dates = np.datetime_as_string(dates).tolist()
     return Date.from_astropy(dates) if hasattr(dates, "jd1") else Date.parse(dates)
 
 

@@ -9,9 +9,11 @@ from t2l2.errors import InputError
 from t2l2.table import Table
 from t2l2.time.date import Date
 from t2l2.time.duration import Duration
+from t2l2.time.labels import decimals_needed
 
 _SHORTEST_RUN = 5  # ticks; fewer that agree with one another are bad ticks, not a new clock
 _STEP_WINDOW = 30  # ticks on each side, in the search for small jumps
+_LEAST_NOISE_S = 1e-6  # a receiver's ticks wander by this much even where they do not jitter
 _WANDER = 2e-9  # how far the rates of the board clock and of a station's may stray
 _STATION_ERROR_S = 1e-4  # how far a station's clock may be from UTC
 _WIDEST_S = 1e-2
@@ -82,7 +84,7 @@ class BoardClock:
         if not self.segments:
             return []
         good = sum(map(len, self.segments))
-        tie = f"PPS: {good} ticks, {1e6 * self.noise_s:.2g} us rms; {self.bad_ticks} left out."
+        tie = f"PPS: {good} ticks used, and {self.bad_ticks} left out."
         return [tie, *(f"The board clock jumped or was reset just before {d}." for d in self.jumps)]
 
     def ties(self, start: Date, end: Date) -> list[Tie]:
@@ -108,7 +110,7 @@ class BoardClock:
         ticks = ticks[max(first - 300, 0) : last + 300]
         times, leads = ticks["utc"].seconds_since(start), ticks["t_board"] - ticks["utc"]
         rate, at_start = np.polyfit(times, (leads - leads[0]).to_seconds(), 1)
-        rate_bound = 5 * self.noise_s / (np.std(times) * np.sqrt(len(times))) + _WANDER
+        rate_bound = self.noise_s / np.std(times) * (2 + 5 / np.sqrt(len(times))) + _WANDER
         farthest = max(abs(times.mean()), abs(end.seconds_since(start) - times.mean()))
         window = _STATION_ERROR_S + 5 * self.noise_s + rate_bound * farthest
         return Tie(start, end, leads[0] + at_start, rate, float(window), rate_bound, number)
@@ -120,7 +122,8 @@ def _consistent_runs(ticks: Table) -> tuple[list[slice], float]:
     leads = ticks["t_board"] - ticks["utc"]
     gained = (leads[1:] - leads[:-1]).to_seconds()
     surprise = gained - np.median(gained / elapsed) * elapsed
-    noise = max(1.4826 * float(np.median(np.abs(surprise))) / np.sqrt(2), 1e-7)
+    resolution = 10.0 ** -max(decimals_needed(ticks["t_board"].count.attoseconds), 5)
+    noise = max(1.4826 * float(np.median(np.abs(surprise))) / np.sqrt(2), resolution, _LEAST_NOISE_S)
     steady = np.abs(surprise) < 8 * noise
     # Within a run the ticks' errors cancel from the sum, so this rate far outdoes the median.
     total = elapsed[steady].sum()

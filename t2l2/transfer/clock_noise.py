@@ -59,19 +59,25 @@ class Phases:
     variances: Floats
     design: Floats
 
-    def estimate(self, unknown: int, noise: ClockNoise) -> tuple[Floats, float]:
-        """Return the weights of the best unbiased estimate of one unknown, and its sigma."""
-        covariance = noise.covariance(self.times, self.spreads) + np.diag(self.variances)
-        weights = np.linalg.pinv(self.design)[unknown]
-        free = null_space(self.design.T)
-        weights = weights - free @ np.linalg.solve(
-            free.T @ covariance @ free, free.T @ covariance @ weights
-        )
-        return weights, float(np.sqrt(weights @ covariance @ weights))
+    def weights(self, unknown: int, noise: ClockNoise) -> Floats:
+        """Return the weights of the values in the best unbiased estimate of one unknown."""
+        some, free = np.linalg.pinv(self.design)[unknown], null_space(self.design.T)
+        across = free.T @ self._covariance(noise)
+        return np.asarray(some - free @ np.linalg.solve(across @ free, across @ some))
+
+    def sigma(self, weights: Floats, noise: ClockNoise) -> float:
+        return float(np.sqrt(weights @ self._covariance(noise) @ weights))
+
+    def _covariance(self, noise: ClockNoise) -> Floats:
+        return noise.covariance(self.times, self.spreads) + np.diag(self.variances)
 
 
-def estimate_noise(records: Sequence[Phases]) -> ClockNoise:
-    """Return the levels of greatest restricted likelihood, found by Fisher's scoring."""
+def estimate_noise(records: Sequence[Phases]) -> tuple[ClockNoise, ClockNoise]:
+    """Return the levels of greatest restricted likelihood, and those two standard errors higher.
+
+    They are found by Fisher's scoring. A kind of noise that the records do not show comes out as
+    zero, and its higher level then says how much of it they could hide.
+    """
     from scipy.optimize import nnls
 
     contrasts = []
@@ -92,13 +98,13 @@ def estimate_noise(records: Sequence[Phases]) -> ClockNoise:
             )
         scale = np.sqrt(np.diag(information))
         if not scale.all():
-            break
+            return ClockNoise(), ClockNoise()
         root = np.linalg.cholesky(information / np.outer(scale, scale) + 1e-9 * np.eye(3))
         best = nnls(root.T, np.linalg.solve(root, score / scale))[0] / scale
         if np.max(np.abs(best - levels) * scale) < 0.02:
-            return ClockNoise(*np.sqrt(best).tolist())
+            break
         levels += 0.7 * (best - levels)
-    return ClockNoise(*np.sqrt(levels).tolist())
+    return ClockNoise(*np.sqrt(best).tolist()), ClockNoise(*np.sqrt(best + 2 / scale).tolist())
 
 
 def _unit_covariances(times: Floats, spreads: Floats) -> Floats:

@@ -9,22 +9,24 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from t2l2.arrays import as_floats
 from t2l2.constants import DAY
 from t2l2.earth.orientation import EarthOrientation
 from t2l2.errors import InputError, warn
 from t2l2.lighttime.metric import EARTH
 from t2l2.lighttime.proper_time import Potential, ProperTime
-from t2l2.table import Table
+from t2l2.table import Table, as_table
 from t2l2.time.date import Date
 from t2l2.time.duration import Duration
 from t2l2.trajectories.orbit import Orbit
 from t2l2.transfer.clock_noise import ClockNoise, estimate_noise
 from t2l2.transfer.links import FEWEST_SHOTS, Difference, View, bridge, common_view, noise_record
 from t2l2.transfer.pass_clock import usable_passes
-from t2l2.transfer.passes import overlapping
+from t2l2.transfer.passes import PASS_GAP_S, overlapping
 
 _PASSES_A_RECORD = 6
 _MOST_RECORDS = 40
+_LIKELY_DIFFERENCE_S = 1e-4
 
 
 class Comparison:
@@ -45,21 +47,31 @@ class Comparison:
         orientation: EarthOrientation | None = None,
         potential: Potential = EARTH.potential,
     ) -> None:
+        offsets = as_table(offsets)
+        passes = usable_passes(offsets)
         self._listed = list(offsets["station"].counts())
-        self._views = [
-            View.of(rows) for rows in usable_passes(offsets) if len(rows) >= FEWEST_SHOTS
-        ]
-        self._stated_noise, self._longest_gap_s = board_noise, longest_gap_s
+        self._views = [View.of(rows) for rows in passes if len(rows) >= FEWEST_SHOTS]
+        self._jumps = list(_jumps(passes))
+        self._stated_noise, self._longest_gap_s = board_noise, float(as_floats(longest_gap_s, "s"))
+        if any(view.series.at_start for view in self._views):
+            warn(
+                "the offsets have neither time_of_flight_s nor t_board, so the pulses' arrivals "
+                "are unknown by milliseconds; the sigmas allow for that"
+            )
         self._proper_time = orbit and ProperTime(
             orbit, potential=potential, orientation=orientation
         )
 
-    @cached_property
+    @property
     def board_noise(self) -> ClockNoise:
         """The board clock's noise, as stated or as estimated."""
+        return self._noise[0]
+
+    @cached_property
+    def _noise(self) -> tuple[ClockNoise, ClockNoise]:
         clock = self._proper_time
         if self._stated_noise or not clock:
-            return self._stated_noise or ClockNoise()
+            return self._stated_noise or ClockNoise(), self._stated_noise or ClockNoise()
         groups = []
         for _, life in groupby(self._views, key=lambda view: view.segment):
             views = [view for view in life if clock.is_unbroken(view.start, view.end)]
@@ -71,6 +83,7 @@ class Comparison:
 
     def between(self, a: str, b: str) -> Table:
         """Return clock A minus clock B for each shared pass and each bridged pair of passes."""
+        a, b = str(a), str(b)
         for station in (a, b):
             self._require(station)
         if a == b:
@@ -86,6 +99,7 @@ class Comparison:
             difference_s=Duration.concatenate(link.value for link in links),
             sigma_s=[link.sigma_s for link in links],
             mode=[_mode(link) for link in links],
+            sigma_high_s=[link.sigma_high_s for link in links],
             gap_s=[round(link.gap_s or 0.0, 3) for link in links],
         ).sorted_by("epoch")
 
@@ -94,6 +108,7 @@ class Comparison:
 
         Each comes by the most certain chain of stations, which `path` names.
         """
+        reference = str(reference)
         self._require(reference)
         names = self._listed
         means, variances = {}, np.zeros((len(names), len(names)))
@@ -144,11 +159,13 @@ class Comparison:
                 obstacles[obstacle] += 1
             elif self._proper_time:
                 pair = (early, late) if early.series.station == a else (late, early)
-                links.append(bridge(*pair, self._proper_time, self.board_noise))
+                links.append(bridge(*pair, self._proper_time, *self._noise))
+                _warn_if_implausible(links[-1], a, b)
         return links, obstacles
 
     def _obstacle(self, early: View, late: View) -> str:
-        if early.segment != late.segment:
+        seen = any(early.end < after and before < late.start for before, after in self._jumps)
+        if seen or early.segment != late.segment:
             return "the board clock jumped or was reset between their passes"
         if late.start.seconds_since(early.end) > self._longest_gap_s:
             return f"their passes are more than {self._longest_gap_s:g} s apart (--longest-gap)"
@@ -157,6 +174,24 @@ class Comparison:
         if not self._proper_time.is_unbroken(early.start, late.end):
             return "the orbit does not cover the time from one pass to the other"
         return ""
+
+
+def _jumps(passes: list[Table]) -> Iterator[tuple[Date, Date]]:
+    """Yield the dates on both sides of each cut within a pass, whichever station saw it."""
+    last: dict[str, Date] = {}
+    for rows in passes:
+        station, dates = rows["station"][0], rows["t_start"]
+        if station in last and dates[0].seconds_since(last[station]) < PASS_GAP_S:
+            yield last[station], dates[0]
+        last[station] = dates[-1]
+
+
+def _warn_if_implausible(link: Difference, a: str, b: str) -> None:
+    if abs(value := float(link.value.to_seconds())) > _LIKELY_DIFFERENCE_S:
+        warn(
+            f"{a} minus {b} is {value:.3g} s at {link.epoch}, more than stations usually differ; "
+            "the board clock may have been reset between their passes"
+        )
 
 
 def _simultaneous(views: list[View]) -> Iterator[tuple[View, View]]:
@@ -180,9 +215,9 @@ def _mean(links: list[Difference]) -> Difference:
     mean = np.average(values, weights=weights)
     excess = max(1.0, np.sum(weights * (values - mean) ** 2) / max(len(links) - 1, 1))
     epoch = first.epoch + np.average(times, weights=weights)
-    return Difference(
-        epoch, first.value + mean, float(np.sqrt(excess / weights.sum())), first.gap_s
-    )
+    sigma = float(np.sqrt(excess / weights.sum()))
+    high = sigma * max(link.sigma_high_s / link.sigma_s for link in links)
+    return Difference(epoch, first.value + mean, sigma, high, first.gap_s)
 
 
 def _chain(path: list[int], names: list[str], means: dict[tuple[int, int], Difference]) -> Table:
@@ -196,5 +231,6 @@ def _chain(path: list[int], names: list[str], means: dict[tuple[int, int], Diffe
         difference_s=total,
         sigma_s=[np.linalg.norm([mean.sigma_s for mean, _ in steps])],
         mode=[max(_mode(mean) for mean, _ in steps)],
+        sigma_high_s=[np.linalg.norm([mean.sigma_high_s for mean, _ in steps])],
         path=[" > ".join(names[number] for number in path)],
     )

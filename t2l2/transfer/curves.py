@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 from scipy.interpolate import BSpline
+from scipy.ndimage import minimum_filter1d, uniform_filter1d
 from scipy.sparse.linalg import spsolve
 
 from t2l2.arrays import Bools, Floats
@@ -13,6 +14,9 @@ _SAMPLE = 20_000  # points that the search for outliers iterates on
 _POINTS_A_PIECE = 8
 _STIFFNESS = 1e-3  # weighs third differences, just enough to carry a spline over a gap
 _LEAST_SCALE = 1e-12  # s: nothing within a few ps of the curve is an outlier
+_LEAST_NEAR_S = 5e-11
+_NEIGHBOURS = 61  # or those of ten seconds, if they are more
+_LEAST_SHARE = 0.2
 REJECT_SIGMAS = 5.0
 
 
@@ -24,9 +28,19 @@ class Curve:
     residuals: Floats
     kept: Bools
     sigma: float
+    freedom: int
 
     def __call__(self, times: Floats | float, derivative: int = 0) -> Floats:
         return np.asarray(self.spline(times, derivative), dtype=np.float64)
+
+    def trusted(self, times: Floats) -> Bools:
+        """Say where enough points lie on the curve that it is not just following their noise."""
+        near = np.abs(self.residuals) < max(3 * self.sigma, _LEAST_NEAR_S)
+        if near.all() or np.isnan(self.sigma):
+            return np.ones(len(times), bool)
+        neighbours = max(_NEIGHBOURS, int(len(times) * 10 / max(np.ptp(times), 10)))
+        share = uniform_filter1d(near.astype(np.float64), neighbours)
+        return minimum_filter1d(share, neighbours) > _LEAST_SHARE
 
 
 def fit_curve(times: Floats, values: Floats, *, degree: int = 3, piece_s: float = np.inf) -> Curve:
@@ -57,7 +71,7 @@ def fit_curve(times: Floats, values: Floats, *, degree: int = 3, piece_s: float 
     residuals = values - spline(times)
     freedom = kept.sum() - min(len(spline.c), _occupied(sample_times, span / pieces) + degree)
     sigma = np.sqrt(np.sum(residuals**2, where=kept) / freedom) if freedom > 0 else np.nan
-    return Curve(spline, residuals, kept, float(sigma))
+    return Curve(spline, residuals, kept, float(sigma), int(freedom))
 
 
 def _pieces(times: Floats, span: float, piece_s: float) -> int:
@@ -72,19 +86,42 @@ def _occupied(times: Floats, piece_s: float) -> int:
 
 
 def _resist_outliers(spline: BSpline, times: Floats, values: Floats) -> float:
-    """Reweight by Cauchy's function until the curve rests; return the robust scatter."""
+    """Reweight by Cauchy's function until the curve rests; return the scatter of its core.
+
+    With many points, a narrowing weight first draws the curve to where they are densest, which
+    finds a thin line even if most of them are noise.
+    """
     design = _design(spline, times)
-    weights = np.ones(len(times))
-    residuals = values - design @ spline.c
-    few = 1 + 3 * min(len(spline.c), len(times) / _POINTS_A_PIECE + 3) / len(times)
+    unknowns = min(len(spline.c), len(times) / _POINTS_A_PIECE + 3)
+    many = len(times) > max(10 * unknowns, 100)
+
+    def step(width: float) -> Floats:
+        residuals = values - design @ spline.c
+        _improve(spline, design, residuals, 1 / (1 + (residuals / width) ** 2))
+        return np.asarray(values - design @ spline.c)
+
+    residuals = step(np.inf)
+    for _ in range(30 * many):
+        quarter, most = np.quantile(np.abs(residuals), [0.25, 0.8])
+        before, residuals = residuals, step(max(quarter, _LEAST_SCALE))
+        if most < _LEAST_SCALE or np.mean(np.abs(residuals - before)) < 0.03 * quarter:
+            break
     for _ in range(40):
-        _improve(spline, design, residuals, weights)
-        before, residuals = residuals, values - design @ spline.c
-        scale = max(1.4826 * few * float(np.median(np.abs(residuals))), _LEAST_SCALE)
-        weights = 1 / (1 + (residuals / (2.4 * scale)) ** 2)
+        scale = _scatter(np.abs(residuals), many) * (1 + 3 * unknowns / len(times))
+        before, residuals = residuals, step(2.4 * scale)
         if np.max(np.abs(residuals - before)) < 0.1 * scale:
             break
     return scale
+
+
+def _scatter(misses: Floats, many: bool) -> float:
+    """Return a robust standard deviation: of the core alone, if the points are many."""
+    scale = 1.4826 * np.median(misses)
+    if many:
+        scale = np.quantile(misses, 0.25) / 0.3186
+        for _ in range(4):
+            scale = 1.4826 * np.median(misses[misses <= 4 * scale])
+    return max(float(scale), _LEAST_SCALE)
 
 
 def _design(spline: BSpline, times: Floats) -> sparse.csr_array:

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from t2l2.arrays import Bools, Ints
+from t2l2.arrays import Bools, Floats, Ints
 from t2l2.earth.orientation import EarthOrientation
 from t2l2.earth.stations import Stations
 from t2l2.errors import warn
 from t2l2.lighttime.metric import EARTH
 from t2l2.lighttime.proper_time import Potential
-from t2l2.table import Table, Words
+from t2l2.table import Table, Words, as_table
 from t2l2.time.date import Date
 from t2l2.trajectories.orbit import Orbit
 from t2l2.transfer.board_time import BoardClock, Tie
@@ -46,10 +46,10 @@ def reduce_ranges(
     """
     instrument, orientation = instrument or Instrument(), orientation or EarthOrientation()
     link = Link(orbit, stations, time_of_flight, instrument, orientation, potential)
-    clock = BoardClock() if pps is None else BoardClock.from_pps(pps)
+    clock = BoardClock() if pps is None else BoardClock.from_pps(as_table(pps))
     tables = [shots_of(each) for each in passes if len(each.shots)]
     shots = list(station_passes(Table.concatenate(tables))) if tables else []
-    board = distinct_events(board)
+    board = distinct_events(as_table(board))
     groups = overlapping([each["t_start"].count.seconds[[0, -1]] for each in shots])
     results = (reduce_together([shots[i] for i in group], board, clock, link) for group in groups)
     return gather((result for group in results for result in group), orbit)
@@ -135,7 +135,7 @@ def _reduce_pass(
         offered = low + np.flatnonzero(free[low:high])
         match = match_events(
             tie.reading(arrivals[rows]),
-            board["t_board"][offered],
+            board["t_board"][offered] - _board_delay(board[offered], link.instrument),
             window_s=tie.window_s,
             rate_bound=tie.rate_bound,
             resolution_s=resolution,
@@ -145,10 +145,29 @@ def _reduce_pass(
         free[offered[match.events]] = False
 
     found = event >= 0
+    if found.any() and not clock.segments:
+        _warn_of_a_beat(shots)
     offsets = _offsets(flight, ready[found], board[event[found]], segment[found], link)
     counts = Counter(fate[fate != "ok"].counts()) + Counter(reasons[~found].counts())
     counts += Counter(offsets["flag"].counts() if len(offsets) else {})
     return summarise_pass(flight, offsets, dict(counts))
+
+
+def _board_delay(events: Table, instrument: Instrument) -> Floats | float:
+    """Return how late the events are dated, as far as that is known before they are paired."""
+    delays = [delay for _, delay in instrument.event_delays(events)]
+    return np.nan_to_num(np.sum(delays, axis=0)) if delays else 0.0
+
+
+def _warn_of_a_beat(shots: Table) -> None:
+    """On an exact beat, a clock that is a beat off pairs just as well, with the wrong shots."""
+    steps = shots["t_start"][1:2000].seconds_since(shots["t_start"][:-1][:1999])
+    beat = steps[steps > 1e-6].min(initial=np.inf)
+    if beat < 1 and np.mean(np.abs((steps + beat / 2) % beat - beat / 2) < 5e-9) > 0.9:
+        warn(
+            f"station {shots['station'][0]} fires on an exact beat, so nothing checks that the "
+            "board clock is within 1 ms of UTC; if it may not be, give --pps"
+        )
 
 
 def _fates(flight: Flight) -> Words:
@@ -187,9 +206,11 @@ def _screened(offsets: Table) -> Words:
         usable
     ]
     for part in steady_parts(phases):
-        rows, curve = usable[part], Series.of(phases[part]).curve()
+        rows, series = usable[part], Series.of(phases[part])
+        curve = series.curve()
         early = curve.residuals > max(_EARLY_S, 3 * curve.sigma)
         astray = np.abs(curve.residuals) > max(_LEAST_OUTLIER_S, REJECT_SIGMAS * curve.sigma)
+        astray |= ~curve.trusted(series.times)
         flag = flag.flag(_mask(rows[early], len(flag)), "early")
         flag = flag.flag(_mask(rows[astray], len(flag)), "outlier")
     return flag

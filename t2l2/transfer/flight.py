@@ -126,6 +126,9 @@ def _smooth(flight: Flight, times: Floats, residual: Floats) -> Flight:
 
     curve = fit_curve(times[dense & echo], residual[dense & echo], piece_s=_PIECE_S)
     synthetic = dense & (echo | (before < here) & (here < after))  # never extrapolated
+    lost = np.interp(times, times[dense & echo], ~curve.trusted(times[dense & echo])) > 0
+    synthetic &= ~lost
+    shots = shots.with_columns(flag=shots["flag"].flag(dense & lost, "range_mismatch"))
     change = np.where(synthetic, curve(times) - residual, 0)
     silent = synthetic & (shots["flag"] == "no_echo")
     smoothing[:] = np.where(silent, 0, change / 2)

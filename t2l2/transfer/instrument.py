@@ -1,5 +1,6 @@
 """The delays of the station's and the satellite's hardware. Every value is the user's own."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from t2l2.arrays import Floats, Vectors, dot, rotate
 from t2l2.constants import SPEED_OF_LIGHT
 from t2l2.lighttime.laser import laser_round_trip
 from t2l2.lighttime.sampling import sample_smooth
+from t2l2.table import Table
 from t2l2.time.date import Date
 from t2l2.trajectories.ground import Ground
 from t2l2.trajectories.state import Trajectory
@@ -98,6 +100,13 @@ class Instrument:
             rows = slice(None) if entry.since is None else dates >= entry.since
             delays[0, rows], delays[1, rows] = entry.calibration_s, entry.cable_s
         return delays[0], delays[1]
+
+    def event_delays(self, events: Table) -> Iterator[tuple[str, Floats]]:
+        """Yield the name and the values (s) of each term that a board event alone determines."""
+        if self.time_walk:
+            yield "time_walk", self.time_walk.delay(events.get("energy", np.full(len(events), np.nan)))
+        if self.timer:
+            yield "timer", self.timer.delay(events["t_board"])
 
     def notes(self, stations: list[str]) -> list[str]:
         """Say which terms these stations' offsets lack."""

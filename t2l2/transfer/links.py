@@ -18,6 +18,7 @@ from t2l2.transfer.pass_clock import Bins, Series
 _SHORTEST_BIN_S = 10.0
 _BINS_A_PASS = 16  # across a gap
 _LEAST_SIGMA_S = 5e-15  # the reduction's own accuracy, which matters only for noise-free data
+_UNKNOWN_FLIGHT_S = 2e-3  # how much two stations' uplinks to a low orbit differ
 FEWEST_SHOTS = 3
 
 
@@ -48,11 +49,15 @@ class View:
 
 @dataclass(frozen=True, eq=False)
 class Difference:
-    """Clock A minus clock B. `gap_s` is the time bridged, and None in common view."""
+    """Clock A minus clock B. `gap_s` is the time bridged, and None in common view.
+
+    `sigma_high_s` is the sigma under the greatest board noise that the data allow.
+    """
 
     epoch: Date
     value: Duration
     sigma_s: float
+    sigma_high_s: float
     gap_s: float | None = None
 
 
@@ -78,10 +83,11 @@ def common_view(a: View, b: View) -> Difference | None:
     times, differences = bins[1].times, bins[0].values - bins[1].values
     sigma = _excess_scatter(times, differences, weights) / np.sqrt(weights.sum())
     value = a.series.level - b.series.level + np.average(differences, weights=weights)
-    return Difference(a.series.origin + np.average(times, weights=weights), value, max(float(sigma), _LEAST_SIGMA_S))
+    epoch, sigma = a.series.origin + np.average(times, weights=weights), _widened(sigma, a, b)
+    return Difference(epoch, value, sigma, sigma)
 
 
-def bridge(a: View, b: View, proper_time: ProperTime, noise: ClockNoise) -> Difference:
+def bridge(a: View, b: View, proper_time: ProperTime, noise: ClockNoise, greatest_noise: ClockNoise) -> Difference:
     """Carry the board clock from one pass to the other, by its proper time, frequency and drift.
 
     A difference of the ground clocks' rates looks like a drift, and does no harm: the epoch is
@@ -90,10 +96,19 @@ def bridge(a: View, b: View, proper_time: ProperTime, noise: ClockNoise) -> Diff
     phases, view = _phases([a, b], proper_time)
     of_a = (view == 0).astype(float)
     design = np.column_stack([of_a, np.ones_like(of_a), *_rate_and_drift(phases)])
-    weights, sigma = replace(phases, design=design).estimate(0, noise)
+    phases = replace(phases, design=design)
+    weights = phases.weights(0, noise)
+    sigma, high = (_widened(phases.sigma(weights, each), a, b) for each in (noise, greatest_noise))
     value = a.series.level - b.series.level + weights @ phases.values
     gap = max(float(b.start.seconds_since(a.end)), float(a.start.seconds_since(b.end)), 0.0)
-    return Difference(a.series.origin + (weights * of_a) @ phases.times, value, max(sigma, _LEAST_SIGMA_S), gap)
+    return Difference(a.series.origin + (weights * of_a) @ phases.times, value, sigma, high, gap)
+
+
+def _widened(sigma: float, *views: View) -> float:
+    """Add what the board clock gains in a time of flight, where a table does not give that."""
+    undated = [each.series for each in views if each.series.at_start]
+    rate = max((np.ptp(series.values) / (np.ptp(series.times) or 1) for series in undated), default=0)
+    return max(float(np.hypot(sigma, rate * _UNKNOWN_FLIGHT_S)), _LEAST_SIGMA_S)
 
 
 def noise_record(views: Sequence[View], proper_time: ProperTime) -> Phases:

@@ -63,10 +63,10 @@ class _Lock:
 def match_events(
     arrivals: Date, events: Date, *, window_s: float, rate_bound: float, resolution_s: float = 0.0
 ) -> Match:
-    """Pair shots with events, one to one. Both are sorted readings of the board clock.
+    """Pair shots with events, one to one. Both are readings of the board clock.
 
-    `arrivals` are predicted, and may be off by up to `window_s`, changing at up to `rate_bound`.
-    `resolution_s` is the step in which the station wrote its dates.
+    `arrivals` are sorted. They are predicted, and may be off by up to `window_s`, changing at
+    up to `rate_bound`. `resolution_s` is the step in which the station wrote its dates.
     """
     nothing = np.empty(0, np.int64)
     if not len(arrivals) or not len(events):
@@ -106,7 +106,11 @@ def _find_locks(cloud: _Cloud) -> list[_Lock]:
     for anchor in _anchors(cloud):
         if explained[anchor] or (line := _line_through(cloud, anchor)) is None:
             continue
+        if explained[line].mean() > 0.5:  # a stray's line that merely crosses a known curve
+            continue
         members = _follow(cloud, line)
+        if explained[members].mean() > 0.5:
+            continue
         explained |= members
         times, lags = cloud.times[members], cloud.lags[members]
         curve = fit_curve(times, lags, piece_s=CLOCK_PIECE_S)

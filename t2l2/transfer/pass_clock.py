@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import median_filter
+from scipy.special import ndtr, stdtrit
 
-from t2l2.arrays import Floats, runs
+from t2l2.arrays import Floats, as_floats, runs
 from t2l2.errors import InputError
-from t2l2.table import Table, Words, blanked
+from t2l2.table import Table, Words, as_table, blanked, is_blank
 from t2l2.time.date import Date
 from t2l2.time.duration import Duration
 from t2l2.transfer.curves import Curve, fit_curve
@@ -33,7 +34,7 @@ class Series:
 
     `times` are the pulses' arrivals since `origin`, and `values` the offsets less `level`.
     `hidden_sigma` is the ranging noise of a shot that smoothing has taken out of the scatter,
-    but that a mean still carries.
+    but that a mean still carries. With `at_start`, the starts stand in for unknown arrivals.
     """
 
     station: str
@@ -42,19 +43,24 @@ class Series:
     times: Floats
     values: Floats
     hidden_sigma: float = 0.0
+    at_start: bool = False
 
     @classmethod
     def of(cls, offsets: Table, column: str = "offset_s") -> "Series":
-        arrivals = arrivals_of(offsets)
+        known = arrivals_of(offsets)
+        arrivals: Date = offsets["t_start"] if known is None else known
         phases = Duration.from_seconds(offsets[column])
+        some = phases[:: len(phases) // 9 + 1]
+        level = some[some.argsort()[len(some) // 2]]  # not the first, which may be a wild one
         hidden = offsets["smoothing_sigma_s"] if "smoothing_sigma_s" in offsets else np.zeros(1)
         return cls(
             offsets["station"][0],
             arrivals[0],
-            phases[0],
+            level,
             arrivals.seconds_since(arrivals[0]),
-            (phases - phases[0]).to_seconds(),
+            (phases - level).to_seconds(),
             float(np.nan_to_num(hidden).mean()),
+            at_start=known is None,
         )
 
     def curve(self) -> Curve:
@@ -62,8 +68,8 @@ class Series:
         return fit_curve(self.times, self.values, piece_s=CLOCK_PIECE_S)
 
     def shot_sigma(self, curve: Curve) -> float:
-        """Return the error that each shot brings to a mean."""
-        return float(np.hypot(curve.sigma, self.hidden_sigma))
+        """Return the error that each shot brings to a mean, widened by Student's t."""
+        return float(np.hypot(curve.sigma * stdtrit(curve.freedom, ndtr(1)), self.hidden_sigma))
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,16 +94,18 @@ class Bins:
         )
 
 
-def arrivals_of(offsets: Table) -> Date:
-    """Return the pulses' arrivals by the ground clock, or their starts if that is all there is."""
+def arrivals_of(offsets: Table) -> Date | None:
+    """Return the pulses' arrivals by the ground clock, if the table has what it takes."""
     t_start: Date = offsets["t_start"]
     if "time_of_flight_s" in offsets:
-        return t_start + Duration.from_seconds(offsets["time_of_flight_s"]).half()
+        flight = Duration.from_seconds(offsets["time_of_flight_s"])
+        if not is_blank(flight).any():
+            return t_start + flight.half()
     if "t_board" in offsets:
         arrivals: Date = (offsets["t_board"] + offsets["offset_s"]).to(t_start.scale)
         if np.all(np.abs(arrivals.seconds_since(t_start)) < 2) and arrivals.count.is_sorted():
             return arrivals
-    return t_start
+    return None
 
 
 def steady_parts(offsets: Table) -> list[slice]:
@@ -124,6 +132,7 @@ def steady_parts(offsets: Table) -> list[slice]:
 
 def usable_passes(offsets: Table) -> list[Table]:
     """Return the rows flagged ``ok``, pass by pass in order of date, cut at the board's jumps."""
+    offsets = as_table(offsets)
     usable = offsets[offsets["flag"] == "ok"] if "flag" in offsets else offsets
     passes = [whole[rows] for whole in station_passes(usable) for rows in steady_parts(whole)]
     return sorted(passes, key=lambda part: float(part["t_start"][0].count.to_seconds()))
@@ -134,6 +143,7 @@ def normal_points(offsets: Table, *, length_s: float = 30.0) -> Table:
 
     The offset is the pass's smooth curve at the mean arrival, plus the interval's mean residual.
     """
+    length_s = float(as_floats(length_s, "s"))
     if not 0 < length_s < np.inf:
         raise InputError(f"a normal point must last a positive time, not {length_s} s")
     tables = []

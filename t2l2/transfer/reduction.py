@@ -13,7 +13,7 @@ from t2l2.earth.stations import Stations
 from t2l2.errors import InputError
 from t2l2.lighttime.metric import EARTH
 from t2l2.lighttime.proper_time import Potential, ProperTime
-from t2l2.table import Table, Words, blanked
+from t2l2.table import Table, Words, as_table, blanked
 from t2l2.time.date import Date
 from t2l2.time.duration import Duration
 from t2l2.trajectories.ground import Ground
@@ -31,8 +31,10 @@ _LIKELY_CAUSES = {
     "range_mismatch": "the times of flight contradict {orbit}; check that it is this satellite's, "
     "the stations' coordinates, and that the dates are UTC and the times two-way, in seconds",
     "return_before_start": "the returns come before the starts; are the columns swapped?",
-    "no_lock": "no board event fits the shots; without --pps the board clock must be within 1 ms "
-    "of UTC and 1e-7 in rate; check --board-scale too",
+    "no_lock": "no board event fits the shots; check --board-scale, and that a pass has four pairs "
+    "or more; the board clock must be within 1 ms of UTC and 1e-7 in rate unless --pps ties it, "
+    "and with --pps the station's must be within 0.1 ms",
+    "no_echo": "the shots have no echoes",
     "ambiguous": "the match is ambiguous: other pairings of the board events fit as well, as they "
     "do when the laser fires on an exact beat; --pps narrows the search",
     "no_pps": "the PPS records are too far from the passes",
@@ -102,7 +104,7 @@ def reduce_triplets(
     """
     instrument, orientation = instrument or Instrument(), orientation or EarthOrientation()
     link = Link(orbit, stations, time_of_flight, instrument, orientation, potential)
-    results = (reduce_pass(shots, link) for shots in station_passes(_as_triplets(triplets)))
+    results = (reduce_pass(shots, link) for shots in station_passes(_as_triplets(as_table(triplets))))
     return gather(results, orbit)
 
 
@@ -168,11 +170,8 @@ def _board_terms(shots: Table, link: Link) -> Iterator[tuple[str, str, Floats]]:
         if known.any():
             delay[known] = instrument.detector.delay(*link.ends(shots), shots["t_start"][known])
         yield "detector_s", "no_attitude", delay
-    if instrument.time_walk:
-        energy = shots["energy"] if "energy" in shots else np.full(len(shots), np.nan)
-        yield "time_walk_s", "no_time_walk", instrument.time_walk.delay(energy)
-    if instrument.timer:
-        yield "timer_s", "no_timer", instrument.timer.delay(shots["t_board"])
+    for name, delay in instrument.event_delays(shots):
+        yield f"{name}_s", f"no_{name}", delay
 
 
 def _as_triplets(table: Table) -> Table:
@@ -181,10 +180,7 @@ def _as_triplets(table: Table) -> Table:
     else:
         flight_time = table["t_return"] - table["t_start"]
     flag = table["flag"] if "flag" in table else Words.repeat("ok", len(table))
-    station = (
-        Words.of(table["station"]) if isinstance(table["station"], np.ndarray) else table["station"]
-    )
-    return table.with_columns(station=station, time_of_flight_s=flight_time, flag=flag)
+    return table.with_columns(time_of_flight_s=flight_time, flag=flag)
 
 
 def _flag_duplicates(triplets: Table) -> Words:

@@ -17,7 +17,7 @@ from t2l2.errors import InputError
 from t2l2.lighttime.geocentric import Geocentric
 from t2l2.lighttime.laser import light_times
 from t2l2.lighttime.proper_time import ProperTime
-from t2l2.table import Table, Words
+from t2l2.table import Table, Words, blanked
 from t2l2.time.date import Date
 from t2l2.time.duration import Duration
 from t2l2.trajectories.ground import Ground
@@ -36,8 +36,8 @@ _PICOSECONDS = 12  # decimals of the recorded dates
 class Simulation:
     """The records, as `reduce_ranges` takes them, and the `truth` of each detected shot.
 
-    The truth has ``station``, ``t_start``, ``t_board``, ``offset_s``, ``early`` and ``echo``, and
-    the station's ``clock_minus_utc_s``.
+    The truth has ``station``, ``t_start``, ``t_board``, ``offset_s``, ``time_of_flight_s``,
+    ``early`` and ``echo``, and the station's ``clock_minus_utc_s``.
     """
 
     orbit: Orbit
@@ -46,6 +46,12 @@ class Simulation:
     board: Table
     pps: Table
     truth: Table
+
+    @property
+    def triplets(self) -> Table:
+        """The shots that had both an echo and a timely detection, already paired."""
+        paired = self.truth.take((self.truth["echo"] == 1) & (self.truth["early"] == 0))
+        return paired.select("station", "t_start", "t_board", "time_of_flight_s")
 
 
 def simulate(campaign: Campaign, *, orientation: EarthOrientation | None = None) -> Simulation:
@@ -234,6 +240,7 @@ def _detect(
         t_start=ranges.shots["t_start"],
         t_board=(readings + noise).rounded(_PICOSECONDS),
         offset_s=arrivals + error(arrivals) - readings,
+        time_of_flight_s=blanked(ranges.shots["time_of_flight_s"], ranges.shots["flag"] != "ok"),
         early=early.astype(np.int64),
         echo=(ranges.shots["flag"] == "ok").astype(np.int64),
         clock_minus_utc_s=error(arrivals),

@@ -4,34 +4,37 @@ A term that lacks a sample is dropped, and no gap is ever closed.
 """
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import gammaincinv, xlogy
 
 from t2l2.arrays import Floats, as_floats
 from t2l2.errors import InputError, warn
 from t2l2.table import Table
-from t2l2.time.date import as_date
+from t2l2.time.date import Date, DateLike, as_date
+from t2l2.time.duration import Duration, DurationLike
 from t2l2.transfer.curves import fit_curve
 from t2l2.transfer.pass_clock import Series, usable_passes
 
 MOST_SAMPLES = 50_000_000
 _CONFIDENCE = 0.683
-_HOLE_RATE = 0.01  # with more holes than this for each sample, a grid is too fine for its data
+_OUTLIER_SIGMAS, _LEAST_OUTLIER_S = 8, 1e-10
+_HOLE_RATE = 1e-3  # holes for each sample, up to which they are gaps and not scattered losses
 
 
-def stability(phase: ArrayLike, tau0_s: float | None = None, *, times: object = None) -> Table:
+def stability(phase: DurationLike, tau0_s: float | None = None, *, times: DateLike = None) -> Table:
     """Return the deviations at octave multiples of `tau0_s`, with TDEV's 68.3% interval.
 
     `phase` (s) has NaN for a missing sample. With `times`, as dates or seconds, it may be uneven:
     it is then averaged over intervals of `tau0_s`, by default the shortest that are seldom empty.
     """
+    if isinstance(phase, Duration):
+        phase = (phase - phase[:1]).to_seconds()
     values = as_floats(phase, "s")
+    seconds = values if times is None else _seconds(times)
+    if values.ndim != 1 or seconds.shape != values.shape:
+        raise InputError("the phase must be one column, and the times another as long")
     if times is None:
         return _deviations([values], 1.0 if tau0_s is None else _checked(tau0_s))
-    if hasattr(times, "scale"):
-        times = as_date(times).seconds_since(as_date(times).min())
-    seconds = as_floats(times, "s")  # type: ignore[arg-type]
-    rows = np.flatnonzero(np.isfinite(values))
+    rows = np.flatnonzero(np.isfinite(values) & np.isfinite(seconds))
     rows = rows[np.argsort(seconds[rows], kind="stable")]
     return _of_uneven([(seconds[rows], values[rows])], tau0_s)
 
@@ -42,10 +45,16 @@ def offset_stability(offsets: Table, tau0_s: float | None = None) -> Table:
     The board clock's proper time is taken out if the table gives it. No term spans two passes.
     """
     by_station: dict[str, list[tuple[Floats, Floats]]] = {}
+    outliers = 0
     for rows in usable_passes(offsets):
         series = Series.of(rows)
-        gain = rows.get("proper_time_s", 0)
-        by_station.setdefault(series.station, []).append((series.times, series.values + gain))
+        curve = series.curve()
+        kept = ~(np.abs(curve.residuals) > max(_OUTLIER_SIGMAS * curve.sigma, _LEAST_OUTLIER_S))
+        outliers += np.sum(~kept)
+        values = series.values + np.nan_to_num(rows.get("proper_time_s", 0))
+        by_station.setdefault(series.station, []).append((series.times[kept], values[kept]))
+    if outliers:
+        warn(f"{outliers} offsets lie over {_OUTLIER_SIGMAS} sigma from their pass, and are left out")
     tables, refusal = [], InputError("no offset is flagged ok")
     for station, passes in sorted(by_station.items()):
         try:
@@ -58,6 +67,15 @@ def offset_stability(offsets: Table, tau0_s: float | None = None) -> Table:
     if not tables:
         raise refusal
     return Table.concatenate(tables)
+
+
+def _seconds(times: DateLike) -> Floats:
+    if isinstance(times, Duration):
+        return times.to_seconds()
+    if isinstance(times, Date) or hasattr(times, "jd1") or np.asarray(times).dtype.kind in "MU":
+        dates = as_date(times)
+        return dates.seconds_since(dates[:1])
+    return as_floats(times, "s")
 
 
 def _checked(tau0_s: float) -> float:
@@ -79,11 +97,12 @@ def _natural_step(records: list[Floats]) -> float:
     """Return the samples' own beat if they keep one; else the shortest well-filled round step."""
     steps = np.concatenate([np.diff(times) for times in records])
     beat = float(f"{np.median(steps[steps > 0]):.4g}")
-    if np.mean(np.abs(steps / beat - 1) < 0.01) > 0.8:
+    beats = steps / beat
+    if np.mean(np.abs(beats - np.rint(beats)) < 0.01) > 0.9 and np.mean(beats < 1.5) > 0.4:
         return beat
     for step in np.outer(10.0 ** np.arange(np.floor(np.log10(beat)), 10), [1, 2, 5]).ravel():
         jumps = np.concatenate([np.diff(np.unique(times // step)) for times in records])
-        if np.sum(jumps > 1) <= _HOLE_RATE * len(jumps):
+        if np.sum(jumps > 1) <= 0.1 * len(jumps):
             break
     return float(f"{step:.1g}")
 
@@ -137,7 +156,7 @@ def _deviations(records: list[Floats], step: float) -> Table:
             rows.append(row)
         factor *= 2
     if not rows:
-        raise InputError(f"no three samples follow one another at {step:g} s; give a longer --tau0")
+        raise InputError(f"no three samples follow one another at a step of {step:g} s (--tau0)")
     return Table({name: [row[name] for row in rows] for name in rows[0]})
 
 
@@ -166,7 +185,7 @@ def _modified_terms(records: list[Floats], factor: int) -> tuple[int, list[Float
     whole = np.mean(np.isfinite(np.concatenate(terms)))
     present = np.concatenate([np.isfinite(record) for record in records])
     holes = np.sum(present[:-1] & ~present[1:])
-    if whole >= 0.5 or factor == 1 or holes <= max(_HOLE_RATE / 10 * present.sum(), 3):
+    if whole >= 0.5 or factor == 1 or holes <= max(_HOLE_RATE * present.sum(), 3):
         return 1, terms
     width, terms = _modified_terms([_merged(record, 2) for record in records], factor // 2)
     return 2 * width, terms

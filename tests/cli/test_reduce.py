@@ -137,3 +137,9 @@ def test_help_and_reduce_import_only_what_they_need(reduce, tmp_path):
         "reduce", "shots.csv", *WORLD.write_models(tmp_path), "-o", "out.csv", cwd=tmp_path
     )
     assert not {"matplotlib", "astropy", "spiceypy", "numba", "sympy", "t2l2.orbitfit"} & loaded
+
+
+def test_offsets_are_not_reduced_again(reduce, tmp_path):
+    reduce()
+    (tmp_path / "out.csv").replace(tmp_path / "shots.csv")
+    assert "is a table of offsets" in reduce(triplets=None, status=1).err

@@ -22,7 +22,7 @@ CLOCKS = {"A": 3e-9, "B": -4e-8, "C": 6e-7, "D": 0.0}
 
 @pytest.fixture(scope="module")
 def orbit():
-    seconds = np.arange(-600, 900_000, 120)
+    seconds = np.arange(-600, 500_000, 120)
     return Orbit.from_positions(START + seconds, satellite_at(seconds))
 
 
@@ -43,6 +43,7 @@ def offsets_of(orbit, passes, noise=ClockNoise(), seed=0, rates=None, segments=N
                 station=[station] * len(t),
                 t_start=START + t,
                 offset_s=Duration.of(-86_400) + (ground - board),
+                time_of_flight_s=Duration.of(np.zeros(len(t))),
                 board_segment=np.full(len(t), segments[number] if segments else 0),
             )
         )
@@ -142,3 +143,35 @@ def test_the_reason_why_two_stations_cannot_be_linked(orbit):
     ]:
         with pytest.raises(InputError, match=reason):
             comparison.between("A", "B")
+
+
+def test_no_bridge_crosses_a_jump_that_a_third_station_saw(orbit):
+    offsets = offsets_of(orbit, [("A", 0), ("C", 2000), ("B", 4000)])
+    jumped = offsets["offset_s"] + 1e-6 * (offsets["t_start"] > START + 2300)
+    with pytest.raises(InputError, match="jumped"):
+        Comparison(offsets.with_columns(offset_s=jumped), orbit=orbit).between("A", "B")
+
+
+def test_a_reset_that_nothing_saw_is_warned_of(orbit):
+    offsets = offsets_of(orbit, [("A", 0), ("B", 4000)])
+    reset = offsets.with_columns(offset_s=offsets["offset_s"] + 3.0 * (offsets["station"] == "B"))
+    with pytest.warns(DataWarning, match="-3 s .* reset"):
+        Comparison(reset, orbit=orbit).between("A", "B")
+
+
+def test_without_arrivals_the_sigma_allows_for_the_time_of_flight(orbit):
+    offsets = offsets_of(orbit, [("A", 0), ("B", 100)])
+    bare = offsets.with_columns(t_start=offsets["t_start"] - 2e-3 * (offsets["station"] == "B"))
+    with pytest.warns(DataWarning, match="time_of_flight_s"):
+        link = Comparison(Table.concatenate([bare[:600], bare[600:].without("time_of_flight_s")])).between("A", "B")
+    assert 0.5 < abs(misses(link, CLOCKS["A"] - CLOCKS["B"])[0]) < 2
+
+
+def test_the_high_sigma_covers_noise_that_two_passes_hide(orbit):
+    links = Table.concatenate(
+        Comparison(offsets_of(orbit, [("A", 0), ("B", 6600)], ClockNoise(0, 0, 2e-15), seed), orbit=orbit).between("A", "B")
+        for seed in range(12)
+    )
+    errors = np.abs((links["difference_s"] - (CLOCKS["A"] - CLOCKS["B"])).to_seconds())
+    assert np.any(errors > 3 * links["sigma_s"])
+    assert np.all(errors < 3 * links["sigma_high_s"])

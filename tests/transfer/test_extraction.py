@@ -10,6 +10,8 @@ from t2l2.table import Table
 from t2l2.time.date import Date
 from t2l2.transfer.board_time import BoardClock
 from t2l2.transfer.extraction import reduce_ranges
+from t2l2.transfer.instrument import Instrument, TimeWalk
+from t2l2.transfer.matching import match_events
 from t2l2.transfer.pass_clock import usable_passes
 from tests.transfer.world import STATIONS, World, errors, ranges_of
 
@@ -113,7 +115,7 @@ def test_a_clock_one_whole_beat_off_is_not_taken_for_a_match():
 
 def test_early_events_are_flagged_and_every_shot_is_accounted_for():
     random, world = np.random.default_rng(5), World()
-    shots, ranges, events = shoot(world, 10, 400, random, echo=1, detected=0.5)
+    shots, ranges, events = shoot(world, 10, 400, random, jitter=1e-6, echo=1, detected=0.5)
     early = random.random(len(events)) < 0.15
     board = Table(t_board=events - early * random.uniform(1e-9, 3e-9, len(events)))
     reduction = reduce_ranges([ranges], board, world.orbit, STATIONS)
@@ -211,3 +213,59 @@ def test_pps_of_pure_noise_are_refused():
         BoardClock.from_pps(
             Table(utc=World().origin + np.arange(100), t_board=World().origin + noise)
         )
+
+
+@pytest.mark.parametrize("spoilt", ["events", "echoes"])
+@pytest.mark.parametrize("spell", [(-400, 400, 0.45), (-100, 50, 0.75), (-100, 50, 1.0)])
+def test_where_most_points_are_bad_no_wrong_offset_is_called_ok(spoilt, spell):
+    random, world = np.random.default_rng(10), World()
+    seconds = np.sort(random.uniform(-400, 400, 4000))
+    shots = world.triplets(seconds)
+    bad = (spell[0] < seconds) & (seconds < spell[1]) & (random.random(len(seconds)) < spell[2])
+    late = random.normal(0, 5e-11, len(shots)) + (spoilt == "echoes") * bad * random.uniform(0, 13e-9, len(shots))
+    early = random.normal(0, 3e-11, len(shots)) + (spoilt == "events") * bad * random.uniform(1e-9, 3e-9, len(shots))
+    board = Table(t_board=shots["t_board"] - early)
+    found = usable(reduce_ranges([ranges_of(shots, late)], board, world.orbit, STATIONS))
+    assert len(found) > 0.85 * np.sum(~bad)
+    assert np.mean(np.abs(errors(found, shots)) > 2e-10) < 0.002
+
+
+def test_a_known_time_walk_is_taken_out_before_matching():
+    random, world = np.random.default_rng(11), World()
+    shots = world.triplets(np.sort(random.uniform(-100, 100, 500)))
+    energy = random.uniform(0, 1, len(shots))
+    board = Table(t_board=shots["t_board"] + 2e-8 * energy, energy=energy)
+    instrument = Instrument(time_walk=TimeWalk(np.array([0.0, 1]), np.array([0, 2e-8])))
+    found = usable(reduce_ranges([ranges_of(shots)], board, world.orbit, STATIONS, instrument=instrument))
+    assert len(found) == len(shots)
+    assert np.abs(errors(found, shots)).max() < 1e-12
+
+
+def test_pps_dates_rounded_to_a_microsecond_make_no_jumps():
+    world = World(lead=17.3)
+    ticks = Table(utc=world.origin + TICKS, t_board=world.board(TICKS).rounded(6))
+    assert BoardClock.from_pps(ticks).jumps == []
+
+
+def test_an_exact_beat_without_pps_is_warned_of():
+    random, world = np.random.default_rng(12), World()
+    _, ranges, events = shoot(world, 10, 200, random)
+    with pytest.warns(DataWarning, match="exact beat"):
+        reduce_ranges([ranges], Table(t_board=events), world.orbit, STATIONS)
+
+
+def test_pps_that_wander_by_a_microsecond_make_no_jumps():
+    world = World(lead=17.3)
+    ticks = Table(utc=world.origin + TICKS, t_board=world.board(TICKS) + 1e-6 * np.sin(TICKS / 40))
+    [tie] = BoardClock.from_pps(ticks).ties(world.origin - 100.0, world.origin + 100.0)
+    assert abs(tie.rate - world.rate) < tie.rate_bound
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_strays_line_that_crosses_the_true_one_is_no_rival(seed):
+    random, world = np.random.default_rng(seed), World()
+    arrivals = world.origin + np.arange(0, 10, 5e-4)
+    strays = random.uniform(0, 10, 3000) // 5e-4 * 5e-4 + random.uniform(-5e-7, 5e-7, 3000)
+    events = Date.concatenate([arrivals[::4], world.origin + strays])
+    match = match_events(arrivals, events, window_s=1e-4, rate_bound=1e-7)
+    assert set(match.events) >= set(range(5000))

@@ -136,3 +136,24 @@ def test_the_interval_covers_the_truth_as_often_as_it_says_with_gaps():
 def test_what_has_no_deviation_is_refused(phase, tau0):
     with pytest.raises(InputError):
         stability(phase, tau0)
+
+
+@pytest.mark.parametrize(("step", "decimals"), [(300, 5), (30, 5), (1, 5), (1, 8)])
+def test_rounded_mjds_give_what_the_bare_column_gives(tmp_path, step, decimals):
+    seconds = step * np.arange(1000)
+    phase = np.random.default_rng(5).normal(0, 1e-11, 1000) + 1e-9 * seconds
+    np.savetxt(tmp_path / "clock.txt", np.column_stack([60000.1 + seconds / 86400, phase]), [f"%.{decimals}f", "%.17e"], header="mjd phase_s", comments="")
+    series = read_phase(tmp_path / "clock.txt")
+    dated, bare = stability(series["phase_s"], times=series["time_s"]), stability(phase, step)
+    for name in ("tau_s", "tdev_s", "terms"):
+        np.testing.assert_allclose(dated[name], bare[name], rtol=1e-6)
+
+
+def test_missing_rows_a_mask_and_nan_are_the_same_gaps():
+    random = np.random.default_rng(6)
+    phase, gone = random.normal(0, 1e-11, 2000), random.random(2000) < 0.25
+    gone[[0, -1]] = False
+    dates = np.datetime64("2020-01-01", "ns") + np.arange(2000) * np.timedelta64(1, "s")
+    expected = stability(np.where(gone, np.nan, phase))["oadev"]
+    np.testing.assert_allclose(stability(np.ma.array(phase, mask=gone))["oadev"], expected)
+    np.testing.assert_allclose(stability(phase[~gone], times=dates[~gone])["oadev"], expected)
