@@ -1,18 +1,19 @@
 """Smooth curves through noisy series, which outliers do not pull."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
-from scipy import sparse
 from scipy.interpolate import BSpline
+from scipy.linalg import solve_banded
 from scipy.ndimage import minimum_filter1d, uniform_filter1d
-from scipy.sparse.linalg import spsolve
 
 from t2l2.arrays import Bools, Floats
 
 _SAMPLE = 20_000  # points that the search for outliers iterates on
 _POINTS_A_PIECE = 8
 _STIFFNESS = 1e-3  # weighs third differences, just enough to carry a spline over a gap
+_THIRD = (-1, 3, -3, 1)
 _LEAST_SCALE = 1e-12  # s: nothing within a few ps of the curve is an outlier
 _LEAST_NEAR_S = 5e-11
 _NEIGHBOURS = 61  # or those of ten seconds, if they are more
@@ -66,7 +67,7 @@ def fit_curve(times: Floats, values: Floats, *, degree: int = 3, piece_s: float 
     counts = np.add.reduceat(kept, starts, dtype=np.float64)
     means = np.add.reduceat(residuals * kept, starts) / np.maximum(counts, 1)
     centres = np.add.reduceat(times, starts) / np.diff(starts, append=len(times))
-    _improve(spline, _design(spline, centres), means, counts / stride)
+    _Fit(spline, centres).improve(means, counts / stride)
 
     residuals = values - spline(times)
     freedom = kept.sum() - min(len(spline.c), _occupied(sample_times, span / pieces) + degree)
@@ -91,24 +92,23 @@ def _resist_outliers(spline: BSpline, times: Floats, values: Floats) -> float:
     With many points, a narrowing weight first draws the curve to where they are densest, which
     finds a thin line even if most of them are noise.
     """
-    design = _design(spline, times)
+    fit = _Fit(spline, times)
     unknowns = min(len(spline.c), len(times) / _POINTS_A_PIECE + 3)
     many = len(times) > max(10 * unknowns, 100)
 
-    def step(width: float) -> Floats:
-        residuals = values - design @ spline.c
-        _improve(spline, design, residuals, 1 / (1 + (residuals / width) ** 2))
-        return np.asarray(values - design @ spline.c)
+    def step(residuals: Floats, width: float) -> Floats:
+        fit.improve(residuals, 1 / (1 + (residuals / width) ** 2))
+        return values - fit.values()
 
-    residuals = step(np.inf)
+    residuals = step(values - fit.values(), np.inf)
     for _ in range(30 * many):
         quarter, most = np.quantile(np.abs(residuals), [0.25, 0.8])
-        before, residuals = residuals, step(max(quarter, _LEAST_SCALE))
+        before, residuals = residuals, step(residuals, max(quarter, _LEAST_SCALE))
         if most < _LEAST_SCALE or np.mean(np.abs(residuals - before)) < 0.03 * quarter:
             break
     for _ in range(40):
         scale = _scatter(np.abs(residuals), many) * (1 + 3 * unknowns / len(times))
-        before, residuals = residuals, step(2.4 * scale)
+        before, residuals = residuals, step(residuals, 2.4 * scale)
         if np.max(np.abs(residuals - before)) < 0.1 * scale:
             break
     return scale
@@ -124,18 +124,32 @@ def _scatter(misses: Floats, many: bool) -> float:
     return max(float(scale), _LEAST_SCALE)
 
 
-def _design(spline: BSpline, times: Floats) -> sparse.csr_array:
-    return BSpline.design_matrix(times, spline.t, spline.k, extrapolate=True)
+class _Fit:
+    """Weighted least squares for a spline's coefficients, whose normal matrix is a narrow band."""
 
+    def __init__(self, spline: BSpline, times: Floats) -> None:
+        self._spline, size = spline, len(spline.c)
+        design = BSpline.design_matrix(times, spline.t, spline.k, extrapolate=True)
+        self._basis = design.data.reshape(len(times), -1).T
+        self._columns = design.indices.reshape(len(times), -1).T.astype(np.intp)
+        # Where each product of two basis functions adds to the band, in LAPACK's layout.
+        self._cells = ((3 + self._columns[:, None] - self._columns) * size + self._columns).ravel()
+        self._products = self._basis[:, None] * self._basis
+        self._stiff = size > max(spline.k + 1, 3)
+        self._penalty = np.zeros((7, size))
+        self._penalty[3] = 1e-12
+        for i, j in product(range(4 * self._stiff), repeat=2):
+            self._penalty[3 + i - j, j : size - 3 + j] += _STIFFNESS * _THIRD[i] * _THIRD[j]
 
-def _improve(spline: BSpline, design: sparse.csr_array, residuals: Floats, weights: Floats) -> None:
-    """Take one step of penalised least squares. Solving for the change keeps every digit."""
-    size = len(spline.c)
-    normal, gradient = (design.T * weights) @ design, design.T @ (weights * residuals)
-    if size > spline.k + 1 and size > 3:
-        third = sparse.diags_array([-1.0, 3, -3, 1], offsets=range(4), shape=(size - 3, size))
-        normal = normal + _STIFFNESS * third.T @ third
-        gradient = gradient - _STIFFNESS * third.T @ (third @ spline.c)
-    spline.c += spsolve(
-        sparse.csc_array(normal + 1e-12 * sparse.eye_array(size)), np.ravel(gradient)
-    )
+    def values(self) -> Floats:
+        return np.asarray(np.einsum("kn,kn->n", self._basis, self._spline.c[self._columns]))
+
+    def improve(self, residuals: Floats, weights: Floats) -> None:
+        """Take one step. Solving for the change, not the coefficients, keeps every digit."""
+        coefficients = self._spline.c
+        size = len(coefficients)
+        band = np.bincount(self._cells, (self._products * weights).ravel(), 7 * size)
+        pull = np.bincount(self._columns.ravel(), (self._basis * (weights * residuals)).ravel(), size)
+        if self._stiff:
+            pull = pull - _STIFFNESS * np.convolve(np.diff(coefficients, 3), _THIRD)
+        coefficients += solve_banded((3, 3), band.reshape(7, size) + self._penalty, pull)
