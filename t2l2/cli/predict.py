@@ -26,6 +26,7 @@ def predict(
     end: Annotated[str | None, _option("DATE", "The last epoch, in UTC.")] = None,
     step: Annotated[float, typer.Option(metavar="SECONDS", help="Between epochs.")] = 60.0,
     orbit: options.Orbits = None,
+    gravity: options.Gravity = None,
     kernel: options.Kernels = None,
     reflectors: options.Reflectors = None,
     satellite: Annotated[
@@ -68,6 +69,7 @@ def predict(
     """Predict light times, angles and frequencies, or a laser station's passes and shots."""
     from t2l2.cli.job import Content, Job
     from t2l2.errors import InputError
+    from t2l2.formats.load import force_notes
     from t2l2.formats.tracking import open_scene, read_board_times
     from t2l2.reports.predictions import prediction_plots, prediction_summary
     from t2l2.tracking import firing, predictions
@@ -102,7 +104,7 @@ def predict(
     job = Job(
         "predict",
         out,
-        [*orbit, *kernel, reflectors, *stations, board_times, link, *media, eop],
+        [*orbit, gravity, *kernel, reflectors, *stations, board_times, link, *media, eop],
         {
             **settings,
             "step_s": step,
@@ -123,6 +125,8 @@ def predict(
         eop=eop,
         link=link,
         media=media,
+        gravity=gravity,
+        over=dates,
     ) as scene:
         target = scene.target(satellite)
         model = scene.model(target)
@@ -158,6 +162,7 @@ def predict(
     others: dict[Path, Content] = {passes: seen} if passes and seen is not None else {}
     lost = asked - len(dates)
     notes = [f"Left out {lost} epochs within a light time of the ends of {target}."] * bool(lost)
+    notes += force_notes(scene.orbits)
     if ramps and deviation_hz is not None:
         curve = table["best_lock_uplink_hz" if best_lock_hz else "round_trip_uplink_hz"]
         fitted = fit_ramps(dates, curve, deviation_hz, on_curve=not off_curve)

@@ -15,6 +15,7 @@ def residuals(
     stations: options.StationFiles,
     out: options.Output,
     orbit: options.Orbits = None,
+    gravity: options.Gravity = None,
     kernel: options.Kernels = None,
     reflectors: options.Reflectors = None,
     com: options.CentreOfMass = None,
@@ -30,9 +31,10 @@ def residuals(
     """Compare tracking data with an orbit: observed minus computed."""
     from t2l2.cli.job import Job
     from t2l2.errors import InputError
+    from t2l2.formats.load import force_notes
     from t2l2.formats.scene_residuals import scene_residuals
     from t2l2.formats.tdm_writer import format_tdm
-    from t2l2.formats.tracking import open_scene, read_tracking
+    from t2l2.formats.tracking import open_scene, read_tracking, tracking_dates
     from t2l2.reports.residuals import residual_plots, residual_summary
 
     if not (orbit or kernel or reflectors):
@@ -40,7 +42,7 @@ def residuals(
     if com is not None and not abs(com) < 1e3:
         raise typer.BadParameter("it must be a distance in metres", param_hint="--com")
     orbit, kernel, media = orbit or [], kernel or [], media or []
-    inputs = [*tracking, *orbit, *kernel, reflectors, *stations, link, *media, eop]
+    inputs = [*tracking, *orbit, gravity, *kernel, reflectors, *stations, link, *media, eop]
     job = Job("residuals", out, inputs, {"com_m": com, "satellite": satellite}, report, [tdm])
     passes, radio = read_tracking(*tracking)
     if tdm and len(radio) != 1:
@@ -53,11 +55,13 @@ def residuals(
         eop=eop,
         link=link,
         media=media,
+        gravity=gravity,
+        over=tracking_dates(passes, radio),
     ) as scene:
         table, notes = scene_residuals(scene, passes, radio, name=satellite, centre_of_mass_m=com)
     job.finish(
         table,
-        residual_summary(table, notes),
+        residual_summary(table, [*force_notes(scene.orbits), *notes]),
         plots=lambda: residual_plots(table),
         others={tdm: format_tdm(radio[0])} if tdm else None,
     )

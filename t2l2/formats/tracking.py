@@ -13,7 +13,7 @@ from t2l2.formats import detect
 from t2l2.formats.calibrations import read_calibrations
 from t2l2.formats.delimited import TableFile
 from t2l2.formats.link_settings import LinkSettings, read_link_settings
-from t2l2.formats.load import choose_orbit, read_orbits, read_ranges, read_stations
+from t2l2.formats.load import choose_orbit, force_notes, read_orbits, read_ranges, read_stations
 from t2l2.formats.odf import read_odf
 from t2l2.formats.orientation import read_orientation
 from t2l2.formats.tables import KNOWN_COLUMNS
@@ -46,6 +46,12 @@ def read_tracking(*paths: FilePath) -> tuple[list[LaserPass], list[Observations]
             for part in [read_odf(path)] if found == "odf" else read_tdm(path):
                 radio.setdefault(part.target.casefold(), []).append(part)
     return passes, [Observations.concatenate(parts) for parts in radio.values()]
+
+
+def tracking_dates(passes: Sequence[LaserPass], radio: Sequence[Observations]) -> Date:
+    """Return the date of every observation."""
+    dates = [each.shots["t_start"] for each in passes] + [each.table["epoch"] for each in radio]
+    return Date.concatenate(dates)
 
 
 def read_board_times(path: FilePath) -> Date:
@@ -153,19 +159,33 @@ def open_scene(
     eop: FilePath | None = None,
     link: FilePath | None = None,
     media: Sequence[FilePath] = (),
+    gravity: FilePath | None = None,
+    over: Date | None = None,
 ) -> Iterator[Scene]:
-    """Read the files. An SPK among the `orbits` is loaded after the `kernels`, and so counts."""
+    """Read the files. An SPK among the `orbits` is loaded after the `kernels`, and so counts.
+
+    An OPM is integrated in the field `gravity`, from its epoch to the dates `over`.
+    """
     spks = [path for path in orbits if detect.identify(path) == "spice"]
     for path in kernels:
         detect.require(path, "spice")
     with ExitStack() as stack:
-        yield Scene(
+        scene = Scene(
             read_stations(*stations),
             read_orientation(eop),
-            read_orbits(*(path for path in orbits if path not in spks)),
+            [],
             read_link_settings(link),
             [each for path in media for each in read_calibrations(path)],
             [*kernels, *spks],
             reflectors,
             stack,
         )
+        others = (path for path in orbits if path not in spks)
+        scene.orbits.extend(
+            read_orbits(
+                *others, over=over, gravity=gravity, orientation=scene.orientation, kernels=scene
+            )
+        )
+        if gravity and not force_notes(scene.orbits):
+            warn("--gravity is left unused, since no --orbit is an OPM")
+        yield scene

@@ -1,6 +1,7 @@
 """The iteration of a fit: Gauss and Newton's steps, shortened where they overshoot."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NoReturn
 
@@ -18,7 +19,7 @@ from t2l2.table import Table, Words
 from t2l2.tracking.model import TrackingModel
 from t2l2.tracking.observations import Observations
 
-_CONVERGED = 0.05  # the length of a correction, in its own standard errors
+_CONVERGED = 0.01  # the length of a correction, in its own standard errors
 _WITHIN_NOISE = 1.0  # likewise, for one that the arithmetic's noise keeps from helping
 _SHARES = (1, 1 / 2, 1 / 4, 1 / 16, 1 / 64, 1 / 256)
 _MOST_EDITS = 12
@@ -121,24 +122,32 @@ class _Step:
         return float(data @ data + others @ others)
 
 
+def _first_step(trial: Trial, weigher: Weigher) -> _Step:
+    """Leave out gross errors, unless they are all that tells of a parameter, as after a burn."""
+    if not np.any(weigher.flag == "ok"):
+        counts = ", ".join(f"{count} {word}" for word, count in weigher.flag.counts().items())
+        raise InputError(f"no observation can be fitted: {counts}")
+    flag = weigher.flags(trial.table["residual"], gross_only=True)
+    with suppress(ConvergenceError):
+        return _determined(_Step.of(trial, weigher, flag, weigher.usual_sigmas))
+    flag = flag.put(flag == "outlier", "ok")
+    return _determined(_Step.of(trial, weigher, flag, weigher.usual_sigmas))
+
+
 def _linearised(trial: Trial, last: _Step | None, *, edits: bool) -> _Step:
     """Solve, judge and weigh the rows by the residuals that would be left, and repeat."""
-    residuals, weigher = trial.table["residual"], Weigher(trial.problem, trial.table)
+    weigher = Weigher(trial.problem, trial.table)
     if last is None:
-        flag = weigher.flags(residuals, gross_only=True)
+        step = _first_step(trial, weigher)
     else:
         flag = weigher.flag
         for reason in ("duplicate", "erratic", "outlier"):
             flag = flag.flag(last.flag == reason, reason)
-    if not np.any(flag == "ok"):
-        counts = ", ".join(f"{count} {word}" for word, count in flag.counts().items())
-        raise InputError(f"no observation can be fitted: {counts}")
-    step = _Step.of(trial, weigher, flag, last.sigmas if last else weigher.usual_sigmas)
-    if last is None:
-        _require_determined(step)
+        step = _Step.of(trial, weigher, flag, last.sigmas)
     for _ in range(_MOST_EDITS):
-        left = residuals - trial.design @ step.estimate.values
-        flag = weigher.flags(left) if edits else flag
+        left = trial.table["residual"] - trial.design @ step.estimate.values
+        foreseen = np.linalg.norm(trial.design @ step.estimate.noise, axis=1) * ~step.used
+        flag = weigher.flags(left, foreseen=foreseen) if edits else step.flag
         sigmas = weigher.sigmas(left, flag == "ok", step.estimate.noise.shape[1])
         if np.array_equal(flag == "ok", step.used) and np.allclose(sigmas, step.sigmas, 1e-3, 0):
             break
@@ -160,17 +169,10 @@ def _shortened(step: _Step) -> tuple[Trial, float] | None:
 
 
 def _solution(step: _Step, history: list[Iteration]) -> Solution:
-    table, problem = step.table, step.trial.problem
-    for rows in step.weigher.kinds:
-        if len(rows := rows[step.used[rows]]):
-            rms = np.sqrt(np.mean(table["residual"][rows] ** 2))
-            left = f"{table['type'][rows[0]]} residuals of {rms:.3g} {table['unit'][rows[0]]} rms"
-            _, usual, absurd = step.weigher.sizes[rows[0]]
-            if rms > max(absurd, 10 * step.weigher.usual_sigmas[rows].max()):
-                _diverged(f"it settles on a false orbit, with {left}")
-            if rms > _POOR * usual and rms > 3 * step.weigher.usual_sigmas[rows].max():
-                warn(f"the fit leaves {left}; a force, a burn or a bias may be missing")
-    _require_determined(step)
+    doubts = list(_doubts(step))
+    table, problem = _determined(step).table, step.trial.problem
+    for doubt in doubts:
+        warn(doubt)
     unknowns, craft = problem.unknowns, problem.dynamics.craft
     learnt = (step.data + unknowns.apriori.about(step.trial.offsets)).compressed()
     values = dict(zip(unknowns.names, (unknowns.start + step.trial.offsets).tolist(), strict=True))
@@ -178,13 +180,29 @@ def _solution(step: _Step, history: list[Iteration]) -> Solution:
     return Solution(step.trial, step.estimate, table, information, history)
 
 
-def _require_determined(step: _Step) -> None:
+def _doubts(step: _Step) -> Iterator[str]:
+    """Yield a warning for each type of data that is fitted poorly; refuse what is absurd."""
+    table = step.table
+    for rows in step.weigher.kinds:
+        if len(rows := rows[step.used[rows]]):
+            rms = np.sqrt(np.mean(table["residual"][rows] ** 2))
+            left = f"{table['type'][rows[0]]} residuals of {rms:.3g} {table['unit'][rows[0]]} rms"
+            _, usual, absurd = step.weigher.sizes[rows[0]]
+            expected = step.weigher.usual_sigmas[rows].max()
+            if rms > max(absurd, 10 * expected):
+                _diverged(f"it settles on a false orbit, with {left}")
+            if rms > max(_POOR * usual, 3 * expected):
+                yield f"the fit leaves {left}; a force, a burn or a bias may be missing"
+
+
+def _determined(step: _Step) -> _Step:
     parameters = step.trial.problem.unknowns.parameters
     pairs = zip(parameters, step.errors, strict=True)
     if vague := [
         f"{p.name} (sigma {e:.2g} {p.unit}".rstrip() + ")" for p, e in pairs if e > p.vaguest
     ]:
         _undetermined(vague)
+    return step
 
 
 def _undetermined(names: Iterable[str]) -> NoReturn:

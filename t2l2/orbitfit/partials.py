@@ -1,7 +1,8 @@
 """The derivatives of every observable by every parameter: Moyer's section XIV.
 
 An observable is a weighted sum of light times, or an angle. What moves a light time is a change
-of a leg's path, of the date from which it is solved, or of a clock at one of its ends.
+of a leg's path, of the date from which it is solved, or of a clock at one of its ends. How the
+media change with the geometry, a part in a thousand at most, is left out.
 """
 
 from collections.abc import Sequence
@@ -15,6 +16,7 @@ from t2l2.constants import SPEED_OF_LIGHT
 from t2l2.earth.radio import CHAO_WET, standard_air
 from t2l2.earth.troposphere import fcula_mapping
 from t2l2.generated.motion import leg_backward, leg_forward
+from t2l2.lighttime.barycentric import Barycentric
 from t2l2.lighttime.solver import Leg
 from t2l2.orbitfit.parameters import OF_THE_ORBIT, Parameter, model_with
 from t2l2.orbitfit.piecewise import Piecewise
@@ -133,13 +135,22 @@ class _Slopes:
             case "oscillator" if self.kind in ("doppler", "frequency") and len(ends) == 1:
                 return self._by_oscillator(int(parameter.part))
             case "gamma":
-                delays = (end.per_metre * end.leg.delays[0] for end in ends if end.leg.delays)
-                return sum(delays) * SPEED_OF_LIGHT / (1 + gamma)
+                return sum(end.per_metre * self._path_by_gamma(end, gamma) for end in ends)
         return 0.0
 
     def _by_station(self, end: _End) -> Vectors:
         rotation = self.model.frame.orientation.rotation(end.dates).matrix
         return end.sign * end.per_metre[:, None] * rotate_back(rotation, end.leg.direction)
+
+    def _path_by_gamma(self, end: _End, gamma: float) -> Floats:
+        """Gravity's delay goes as 1 + gamma, and the Sun's potential shrinks the Earth by gamma."""
+        frame, leg = self.model.frame, end.leg
+        path = SPEED_OF_LIGHT * leg.delays[0] / (1 + gamma)
+        if isinstance(frame, Barycentric):
+            earth = frame.system.carrier(frame.system["earth"].trajectory, end.dates)
+            site = (leg.emitter if end.sends else leg.receiver).position - earth.state.position
+            path = path - end.sign * dot(leg.direction, site) * earth.potential / SPEED_OF_LIGHT**2
+        return path
 
     def _by_clock(self, end: _End, power: int) -> Floats:
         """A clock that is ahead reads more at its end, and dates the signal too late."""

@@ -55,11 +55,14 @@ class Weigher:
         self.kinds = [np.flatnonzero(kinds == kind) for kind in range(kinds.max() + 1)]
         self.sizes = np.array([SIZES[unit] for unit in table["unit"].names])[table["unit"].codes]
 
-    def flags(self, residuals: Floats, *, gross_only: bool = False) -> Words:
+    def flags(
+        self, residuals: Floats, *, gross_only: bool = False, foreseen: Floats | float = 0.0
+    ) -> Words:
         """Judge every row afresh, against the median size of the residuals of its kind.
 
         Before a first solution only gross errors can be told. A station whose own parameters are
-        estimated may be far out as a whole, and so has its own median if that is greater.
+        estimated may be far out as a whole, and so has its own median if that is greater. A row
+        that the solution has not seen may also be off by the sigma that is `foreseen` for it.
         """
         if not self._plan.edit:
             return self.flag
@@ -73,7 +76,8 @@ class Weigher:
                 for own in (rows[each[rows]] for each in self._estimated):
                     scale[own] = np.maximum(scale[own], np.median(size[own]) if len(own) else 0)
         least = self.usual_sigmas if gross_only else np.fmax(self._given, self.sizes[:, 0])
-        limit = (_GROSS if gross_only else _SIGMAS) * np.maximum(_SIGMA_A_MEDIAN * scale, least)
+        sigma = np.hypot(np.maximum(_SIGMA_A_MEDIAN * scale, least), foreseen)
+        limit = (_GROSS if gross_only else _SIGMAS) * sigma
         return flag.flag(size > limit, "outlier")
 
     @property
