@@ -181,15 +181,16 @@ def _solution(step: _Step, history: list[Iteration]) -> Solution:
 
 
 def _doubts(step: _Step) -> Iterator[str]:
-    """Yield a warning for each type of data that is fitted poorly; refuse what is absurd."""
-    table = step.table
+    """Yield a warning for each type that is fitted poorly; refuse if most data are absurd."""
+    table, absurd_rows = step.table, 0
     for rows in step.weigher.kinds:
         if len(rows := rows[step.used[rows]]):
             rms = np.sqrt(np.mean(table["residual"][rows] ** 2))
             left = f"{table['type'][rows[0]]} residuals of {rms:.3g} {table['unit'][rows[0]]} rms"
             _, usual, absurd = step.weigher.sizes[rows[0]]
             expected = step.weigher.usual_sigmas[rows].max()
-            if rms > max(absurd, 10 * expected):
+            absurd_rows += len(rows) * (rms > max(absurd, 10 * expected))
+            if 2 * absurd_rows >= step.used.sum():
                 _diverged(f"it settles on a false orbit, with {left}")
             if rms > max(_POOR * usual, 3 * expected):
                 yield f"the fit leaves {left}; a force, a burn or a bias may be missing"

@@ -71,7 +71,7 @@ def fit_notes(solution: Solution, encounters: Sequence[Encounter]) -> list[str]:
     last, centres = solution.iterations[-1], [name.title() for name in solution.orbit.centres]
     return [
         f"Fitted {len(solution.values)} parameters to {last.used} observations in {last.number} "
-        f"iterations: rms {_rms(last)}.",
+        f"iteration{'s' * (last.number != 1)}: rms {_rms(last)}.",
         f"Forces: {solution.dynamics}. Integrated about: {', '.join(centres)}.",
         *(
             f"Closest approach to {each.body.title()}: {each.date.rounded(2).to_text(2)[0]} UTC "

@@ -139,7 +139,7 @@ def test_real_ramped_doppler_and_range_in_the_barycentric_frame(cases):
     early = whole.table["epoch"] < NOON + 3600
     observations = whole[np.flatnonzero(early & (whole.table["flag"] == "ok"))[::6]]
     observations = replace(observations, table=observations.table.without("modulus"))
-    steps = {"y": 3e4, "vz": 1.0, "gamma": 0.9, "gm:venus": 3e13, "time_bias:DSS-63": 0.1}
+    steps = {"y": 1e6, "vz": 100.0, "gamma": 0.9, "gm:venus": 3e13, "time_bias:DSS-63": 0.1}
     with messenger(cases) as (kernels, model, _):
         craft = read_opm(cases / "messenger/fitted.opm").craft
         dynamics = Dynamics(craft, system=kernels.solar_system())
@@ -150,5 +150,5 @@ def test_real_ramped_doppler_and_range_in_the_barycentric_frame(cases):
             found = trial.design[:, problem.unknowns.names.index(name)]
             expected = differences(problem, name, step)
             for unit, rows in trial.table.groups("unit"):
-                allowed = 1e-4 * np.abs(expected[rows]).max() + {"Hz": 1e-4, "RU": 1}[unit] / step
+                allowed = 1e-5 * np.abs(expected[rows]).max() + {"Hz": 1e-4, "RU": 1}[unit] / step
                 assert np.abs(found - expected)[rows].max() < allowed, (name, unit)

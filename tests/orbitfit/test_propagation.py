@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -6,16 +7,21 @@ import pytest
 from t2l2.arrays import cross, norm, unit
 from t2l2.constants import ASTRONOMICAL_UNIT as AU
 from t2l2.constants import DAY, EARTH_GM, SPEED_OF_LIGHT
+from t2l2.earth.gravity import GravityField
 from t2l2.earth.sun_moon import sun_position
 from t2l2.errors import CoverageError, InputError
-from t2l2.formats.opm import read_opm
+from t2l2.formats.forces import dynamics_of
+from t2l2.formats.icgem import format_gravity
+from t2l2.formats.opm import Opm, read_opm
+from t2l2.formats.spice import load_kernels
 from t2l2.orbitfit.dynamics import Dynamics, Gravity
 from t2l2.orbitfit.spacecraft import Burn, SmallForce, Spacecraft
 from t2l2.orbitfit.sunlight import lit_share
 from t2l2.orbitfit.trajectory import propagate
+from t2l2.time.date import Date
 from t2l2.trajectories.solar_system import DE440_MASSES, Mass, SolarSystem
 from tests.orbitfit.simulated import HIGH, J2, TRUTH, flown, mass, rough_field
-from tests.tracking.scenes import NOON, Circle, messenger
+from tests.tracking.scenes import MOON, NOON, Circle, messenger
 
 SUN_GM = DE440_MASSES["sun"][1]
 ALONE = SolarSystem((mass("sun", Circle(0.0)),))
@@ -89,6 +95,29 @@ def test_the_indirect_term_makes_the_centre_not_matter(cases):
     times = np.linspace(0, 14_400, 201)
     expected = np.trapezoid(pull * (times[-1] - times)[:, None], times, axis=0)
     assert norm(apart) == pytest.approx(norm(expected), 0.004)
+
+
+def test_the_moons_own_field_turns_with_the_moon(cases, tmp_path):
+    """A sectorial harmonic pulls as its series says, in the axes that the kernels give."""
+    moon = GravityField(DE440_MASSES["moon"][1], 1738e3, np.diag([1, 0, 3.5e-5 + 0j]))
+    (tmp_path / "moon.gfc").write_text(format_gravity(moon, "Simulated."))
+    craft = Spacecraft(
+        Date.parse("2015-04-25", "tdb"), np.array([2e6, 0, 5e5, 0, 1.5e3, 0]), "moon"
+    )
+    files = [cases / "llr" / name for name in MOON]
+    with load_kernels(*files) as kernels:
+        source = SimpleNamespace(kernel_files=files, kernels=kernels)
+        with_, without = (
+            flown(dynamics_of(Opm(craft), gravity=path, kernels=source), 0, 2)
+            for path in (tmp_path / "moon.gfc", None)
+        )
+        gain = at(with_, 2, "moon")[3:] - at(without, 2, "moon")[3:]
+        axes, middle = (
+            kernels.frame("MOON_PA").rotation(craft.epoch + 1)[0],
+            at(with_, 1, "moon")[:3],
+        )
+    expected = axes @ moon.acceleration(middle @ axes) + moon.gm * middle / norm(middle) ** 3
+    assert gain / 2 == pytest.approx(expected, 1e-4)
 
 
 def test_the_lit_share_against_a_count_of_points():

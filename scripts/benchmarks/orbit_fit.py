@@ -1,0 +1,101 @@
+"""Seven parameters fitted to 95 real ranges to LAGEOS-2, from the same rough state."""
+
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from scripts.benchmarks.measure import Figure, UnavailableError, best_time, run_process
+from scripts.benchmarks.orekit import run_orekit
+from t2l2.earth.sun_moon import moon_position, sun_position
+from t2l2.formats.forces import dynamics_of
+from t2l2.formats.load import read_ranges, read_stations
+from t2l2.formats.opm import read_opm
+from t2l2.orbitfit.fit import fit_orbit
+from t2l2.orbitfit.solution import Solution
+from t2l2.tracking.laser import laser_observations
+from t2l2.tracking.model import TrackingModel
+from t2l2.tracking.observables import ONE_WAY
+
+_SHARED = Path(__file__).parents[3] / "shared"
+_OPM = _SHARED / "cases/lageos2/lageos2_apriori.opm"
+_RANGES = _SHARED / "data/crd/lageos2_20160214.npt"
+_FIELD = _SHARED / "data/gravity/eigen-6s-20x20-at-20160213.gfc"
+_STATIONS = [
+    _SHARED / "data/sinex" / n for n in ("SLRF2014_POS+VEL_2030.0_200428.snx", "ecc_une.snx")
+]
+_CENTRE_OF_MASS_M = 0.251
+_TOLERANCE_M = 1e-8  # Orekit's: the loosest power of ten that keeps its fit within a millimetre
+_REPEATS = 4
+
+
+def run(folder: Path) -> Iterator[Figure]:
+    if not _OPM.exists():
+        raise UnavailableError("the folder ../shared, with the LAGEOS-2 case, is absent")
+    solution = _fit()
+    given = _write_for_orekit(solution, folder)
+    *times, rms, coefficient, x, y, z = run_orekit(
+        "OrbitFit.java", folder, *given, _TOLERANCE_M, _REPEATS
+    )
+    ours, values = best_time(_fit, _REPEATS - 1), solution.values
+    apart = np.linalg.norm(solution.dynamics.craft.state[:3] - [x, y, z])
+    yield Figure(
+        "Orbit fit, LAGEOS-2, warm",
+        f"t2l2 {ours:.3g} s, rms {solution.iterations[-1].rms['m']:.4f} m, solar pressure "
+        f"{values['solar_pressure']:.3f}; Orekit {min(times[1:]):.3g} s, rms {rms:.4f} m, solar "
+        f"pressure {coefficient:.3f}; the positions are {1e3 * apart:.1f} mm apart",
+        min(times[1:]) / ours,
+        at_least=1,
+    )
+    options: list[str | Path] = [
+        "--orbit",
+        _OPM,
+        "--gravity",
+        _FIELD,
+        "--com",
+        str(_CENTRE_OF_MASS_M),
+        "-o",
+        folder,
+    ]
+    options += [word for path in _STATIONS for word in ("--stations", str(path))]
+    whole = best_time(lambda: run_process("-m", "t2l2", "fit", _RANGES, *options), 2)
+    yield Figure(
+        "The same, cold",
+        f"the whole of `t2l2 fit`, with its files and its page, {whole:.3g} s; "
+        f"Orekit's first fit, without the start of Java, {times[0]:.3g} s",
+        times[0] / whole,
+        at_least=1,
+    )
+
+
+def _fit() -> Solution:
+    ranges = laser_observations(read_ranges(_RANGES), centre_of_mass_m=_CENTRE_OF_MASS_M)
+    dynamics = dynamics_of(read_opm(_OPM), gravity=_FIELD)
+    return fit_orbit(dynamics, TrackingModel.of(read_stations(*_STATIONS)), ranges)
+
+
+def _write_for_orekit(solution: Solution, folder: Path) -> tuple[str, Path, Path]:
+    """Spare Orekit the files, the station's tide and the troposphere, which can only favour it."""
+    table, model, lines = solution.residuals, solution.trial.model, []
+    received = table["epoch"] + table["observed"] / ONE_WAY
+    vacuum = table["observed"] - table["troposphere_m"] + _CENTRE_OF_MASS_M
+    for row, date in enumerate(received.to_text(12)):
+        site = model.trajectory_of(table["station"][row]).state(received[row]).position
+        lines.append(" ".join(map(str, [date, *site, vacuum[row]])))
+    ranges, bodies = folder / "ranges.txt", folder / "bodies.txt"
+    ranges.write_text("\n".join(lines))
+    times = np.arange(solution.orbit.edges[0] - 7200, solution.orbit.edges[-1] + 7200, 600)
+    dates = solution.dynamics.epoch + times
+    np.savetxt(bodies, np.column_stack([times, sun_position(dates), moon_position(dates)]))
+    (folder / "orekit-data").mkdir(exist_ok=True)
+    shutil.copyfile(_FIELD, folder / "orekit-data/field.gfc")
+    craft = read_opm(_OPM).craft
+    words = [
+        *craft.epoch.to_text(),
+        *craft.state,
+        craft.mass_kg,
+        craft.area_m2,
+        craft.solar_pressure,
+    ]
+    return " ".join(map(str, words)), ranges, bodies
