@@ -94,7 +94,7 @@ def read_odf(path: FilePath) -> Observations:
     Doppler is flagged ``no_oscillator``, since the file has only its nominal frequency.
     """
     odf = decode_odf(path)
-    ramps = _ramps(odf.ramps)
+    ramps = _ramps(odf.ramps, path)
     codes = odf.data["data_type"]
     radio = codes < 50
     unknown = (odf.data["downlink_band"] == 0) | (odf.data["uplink_band"] == 0) & (codes > _ONE_WAY)
@@ -143,7 +143,7 @@ def _groups(path: FilePath) -> Iterator[tuple[int, Ints]]:
     words = np.frombuffer(content, ">u4", 9 * count).reshape(count, 9).astype(np.int64)
     keys = words[:, 0].astype(np.int32)
     headers = np.flatnonzero(np.isin(keys, _GROUPS) & ~words[:, 4:].any(axis=1))
-    if _END not in keys[headers]:
+    if not len(headers) or keys[headers[-1]] != _END:
         raise InputError("is cut short: it has no end-of-file record", path)
     records = np.column_stack([words, np.arange(count)])
     for header, following in zip(headers, [*headers[1:], count], strict=True):
@@ -205,11 +205,14 @@ def _observations(data: Table, ramps: dict[str, Ramps], path: FilePath) -> Table
     )
 
 
-def _ramps(table: Table) -> dict[str, Ramps]:
+def _ramps(table: Table, path: FilePath) -> dict[str, Ramps]:
+    """A ramp below a gigahertz is not the antenna's frequency, and so leaves a gap."""
+    if low := int(np.sum(table["gigahertz"] == 0)):
+        warn(f"{low} ramps are not at the sky frequency, and are left out", path)
     table = table.with_columns(name=_names(table["station"]))
     found = {}
     for name, rows in table.groups("name"):
-        own = table.take(rows)
+        own = table.take(rows[table["gigahertz"][rows] > 0])
         found[name] = Ramps.of(
             _dates(own["start"], own["start_ns"]),
             _dates(own["end"], own["end_ns"]),

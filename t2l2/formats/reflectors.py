@@ -9,10 +9,12 @@ from t2l2.formats.tables import KNOWN_COLUMNS
 from t2l2.formats.text import FilePath, located
 from t2l2.trajectories.landed import Landed
 from t2l2.trajectories.satellite import Satellite
+from t2l2.trajectories.solar_system import DE440_MASSES
 from t2l2.trajectories.spice import Kernels
 
+_RELIEF = 0.02  # of the radius
 _XYZ = ("x_m", "y_m", "z_m")
-_MOON, _MOON_RADII_M = 301, (1.70e6, 1.78e6)
+_RADII_M = {number: radius for number, _, radius in DE440_MASSES.values()}
 
 
 def read_reflectors(path: FilePath, kernels: Kernels) -> list[Landed]:
@@ -27,16 +29,12 @@ def read_reflectors(path: FilePath, kernels: Kernels) -> list[Landed]:
     for (name, frame), position, line in zip(named, positions, rows.lines, strict=True):
         with located(path, int(line)):
             point = Landed(name, position, kernels.frame(frame), system)
-            low, high = _MOON_RADII_M
-            if point.frame.body.number == _MOON and not low < norm(position) < high:
-                raise InputError("the position is not on the Moon's surface; it must be in metres")
-            twin = find_reflector(points, Satellite(name))
+            number = point.frame.body.number
+            radius = _RADII_M.get(number // 100 if number % 100 == 99 else number)
+            if radius and not abs(norm(position) / radius - 1) < _RELIEF:
+                raise InputError("the position is not on the body's surface; it must be in metres")
+            twin = next((each for each in points if Satellite(name).is_called(each.name)), None)
             if twin and (twin.frame.name != frame or np.any(twin.position != position)):
                 raise InputError("the target is listed above with another position")
         points += [] if twin else [point]
     return points
-
-
-def find_reflector(points: list[Landed], target: Satellite) -> Landed | None:
-    """Return the point that has a tracking file's target's name or number."""
-    return next((point for point in points if target.is_called(point.name)), None)

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -32,34 +33,47 @@ _TRANSMIT = re.compile(r"TRANSMIT_FREQ_(?:RATE_)?(\d)")
 _QUALITY = ("PR_N0", "PC_N0", "CARRIER_POWER")
 
 
-def read_tdm(path: FilePath) -> list[Observations]:
+def read_tdm(*paths: FilePath) -> list[Observations]:
     """Return the range, frequency, range rate and angles of each target, with the ramps.
 
     Kilometres become metres, and are taken as half of a round trip; seconds and range units, as
-    the whole. A count is dated at its middle. Other records are counted in a warning.
+    the whole. A count is dated at its middle. Other records are counted in a warning. Each file's
+    transmitted frequencies serve all the files, and one may hold nothing else.
     """
-    segments = read_segments(path)
+    files = {path: read_segments(path) for path in paths}
     sent: dict[str, list[Ramps]] = {}
-    for segment in segments:
+    for segment in chain(*files.values()):
         for name, table in _ramps(segment):
             sent.setdefault(name, []).append(table)
     ramps = {name: Ramps.join(tables) for name, tables in sent.items()}
     parts: dict[str, list[Observations]] = {}
+    for path, segments in files.items():
+        for part in _observations(segments, ramps, path):
+            parts.setdefault(part.target, []).append(part)
+    if not parts:
+        raise InputError("has only transmitted frequencies; give the tracking data too", paths[0])
+    return [replace(Observations.concatenate(own), ramps=ramps) for own in parts.values()]
+
+
+def _observations(
+    segments: list[Segment], ramps: dict[str, Ramps], path: FilePath
+) -> list[Observations]:
+    parts = []
     unused: Counter[str] = Counter()
     for segment in segments:
         for keyword, rows in segment.table.groups("keyword"):
-            if _OBSERVABLE.fullmatch(keyword) and (link := _Path.of(segment, ramps)):
-                part = link.observations(keyword, segment.table.take(rows))
-                parts.setdefault(part.target, []).append(part)
+            link = _Path.of(segment, ramps) if _OBSERVABLE.fullmatch(keyword) else None
+            if link and link.measures(keyword):
+                parts.append(link.observations(keyword, segment.table.take(rows)))
             elif not _TRANSMIT.fullmatch(keyword) and keyword not in _QUALITY:
                 unused[keyword] += len(rows)
     listed = ", ".join(f"{count} {keyword}" for keyword, count in unused.most_common(6))
-    if not parts:
-        cause = "has no one-, two- or three-way range, Doppler or angles"
-        raise InputError(cause + f"; it has {listed}" * bool(listed), path)
+    if unused and not parts:
+        cause = f"has no one-, two- or three-way range, Doppler or angles; it has {listed}"
+        raise InputError(cause, path)
     if unused:
         warn(f"left out, as their keyword or their path is not supported: {listed}", path)
-    return [replace(Observations.concatenate(own), ramps=ramps) for own in parts.values()]
+    return parts
 
 
 @dataclass(frozen=True)
@@ -82,6 +96,10 @@ class _Path:
         for number in numbers:
             _participant(segment, number)
         return cls(segment, ramps, *["", *numbers][-3:]) if len(numbers) in (2, 3) else None
+
+    def measures(self, keyword: str) -> bool:
+        """Say whether a record is of the path's end: a frequency may be received on the way."""
+        return not keyword.startswith("RECEIVE_FREQ_") or keyword[-1] == self.receiver
 
     def observations(self, keyword: str, records: Table) -> Observations:
         segment = self.segment
@@ -147,6 +165,9 @@ class _Path:
             return {}
         stated = ramps.frequency_hz[np.maximum(ramps.start.searchsorted(epoch, "right") - 1, 0)]
         if not self.sender:
+            if ramps.rate_hz_per_s.any():
+                cause = "a drift of the spacecraft's frequency is not read; give it with --link"
+                warn(cause, segment.path, segment.line)
             return {"nominal_hz": stated}
         up = bands.band_at(float(np.median(stated)))
         down = bands.band_at(received_hz) if received_hz else segment.text("RECEIVE_BAND").title()

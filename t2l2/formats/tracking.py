@@ -1,13 +1,13 @@
 """Tracking files of whichever format, and the files that tell what they should have measured."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from t2l2.earth.orientation import EarthOrientation
-from t2l2.earth.stations import Stations
+from t2l2.earth.stations import Station, Stations
 from t2l2.errors import InputError, warn
 from t2l2.formats import detect
 from t2l2.formats.calibrations import read_calibrations
@@ -35,17 +35,16 @@ if TYPE_CHECKING:
 
 def read_tracking(*paths: FilePath) -> tuple[list[LaserPass], list[Observations]]:
     """Return the laser passes of CRD and MERIT-II, and each target's radio data of ODF and TDM."""
-    passes: list[LaserPass] = []
-    radio: dict[str, list[Observations]] = {}
     wanted = "tracking data: CRD, MERIT-II, ODF or TDM"
-    for path in paths:
-        found = detect.require(path, "crd", "merit-ii", "odf", "tdm", wanted=wanted)
-        if found in ("crd", "merit-ii"):
-            passes += read_ranges(path)
-        else:
-            for part in [read_odf(path)] if found == "odf" else read_tdm(path):
-                radio.setdefault(part.target.casefold(), []).append(part)
-    return passes, [Observations.concatenate(parts) for parts in radio.values()]
+    found = [(p, detect.require(p, "crd", "merit-ii", "odf", "tdm", wanted=wanted)) for p in paths]
+    passes = [each for p, kind in found if kind in ("crd", "merit-ii") for each in read_ranges(p)]
+    parts = [read_odf(path) for path, kind in found if kind == "odf"]
+    if messages := [path for path, kind in found if kind == "tdm"]:
+        parts += read_tdm(*messages)
+    radio: dict[str, list[Observations]] = {}
+    for part in parts:
+        radio.setdefault(part.target.casefold(), []).append(part)
+    return passes, [Observations.concatenate(own) for own in radio.values()]
 
 
 def tracking_dates(passes: Sequence[LaserPass], radio: Sequence[Observations]) -> Date:
@@ -171,7 +170,7 @@ def open_scene(
         detect.require(path, "spice")
     with ExitStack() as stack:
         scene = Scene(
-            read_stations(*stations),
+            Stations(station for path in stations for station in _stations_in(path)),
             read_orientation(eop),
             [],
             read_link_settings(link),
@@ -189,3 +188,11 @@ def open_scene(
         if gravity and not force_notes(scene.orbits):
             warn("--gravity is left unused, since no --orbit is an OPM")
         yield scene
+
+
+def _stations_in(path: FilePath) -> Iterable[Station]:
+    if detect.identify(path) != "spice":
+        return read_stations(path)
+    from t2l2.formats.spice import read_station_kernel
+
+    return read_station_kernel(path)

@@ -20,6 +20,7 @@ from t2l2.trajectories.state import State
 Coverage: TypeAlias = Mapping[int, Mapping[int, Floats]]
 
 _BARYCENTRE = 0
+_WITH_MOONS = range(3, 10)  # the systems whose barycentre is not their planet's centre
 
 
 @dataclass(eq=False)
@@ -53,6 +54,8 @@ class Kernels:
                 f"no kernel has the trajectory of {wanted}; load its SPK with --kernel"
                 + f" (there is one of {others})" * bool(others)
             )
+        if number in _WITH_MOONS and spiceypy.bods2c(str(name).strip()) != number:
+            warn(f"no kernel has the planet's own centre, so {body_name(number)} stands for it")
         return Body(self, number)
 
     def frame(self, name: str) -> "BodyFrame":

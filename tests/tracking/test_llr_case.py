@@ -94,7 +94,10 @@ def test_reflectors_are_asked_for_and_those_not_listed_are_counted(cases, data, 
     assert table["residual"].abs().median() < 0.1
     few.write_text("target,frame,x_m,y_m,z_m\napollo15,MOON_PA_DE421,1554.6789,98.0941,765.0049\n")
     assert run("residuals", cases / GRASSE, *options, "--reflectors", few, "-o", out) == 1
-    assert "line 2: the position is not on the Moon's surface" in capsys.readouterr().err
+    assert "line 2: the position is not on the body's surface" in capsys.readouterr().err
+    few.write_text("target,frame,x_m,y_m,z_m\napollo15,IAU_VENUS,6052,0,0\n")
+    assert run("residuals", cases / GRASSE, *options, "--reflectors", few, "-o", out) == 1
+    assert "it must be in metres" in capsys.readouterr().err
 
 
 def test_a_file_given_twice_counts_once_and_a_wrong_name_is_refused(cases, data, tmp_path):
