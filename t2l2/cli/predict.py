@@ -164,14 +164,22 @@ def predict(
     notes = [f"Left out {lost} epochs within a light time of the ends of {target}."] * bool(lost)
     notes += force_notes(scene.orbits)
     if ramps and deviation_hz is not None:
+        if "uplink_s" not in table:
+            raise InputError(f"--ramps needs the uplink, which does not meet {target}")
         curve = table["best_lock_uplink_hz" if best_lock_hz else "round_trip_uplink_hz"]
         fitted = fit_ramps(dates, curve, deviation_hz, on_curve=not off_curve)
         others[ramps] = _ramp_file(
             ramps, fitted, station, satellite or str(getattr(target, "number", ""))
         )
         notes.append(f"{len(fitted.start)} ramps keep the uplink within {deviation_hz:g} Hz.")
-    if min_elevation is not None and not (table := table[table["elevation_deg"] >= min_elevation]):
-        raise InputError(f"the target is never {min_elevation:g} degrees above {station} then")
+    if not turnaround and (uplink_hz or best_lock_hz or wanted_hz):
+        notes.append(f"The turnaround ratio is taken as {wanted.ratio:.9f}; --turnaround sets it.")
+    if min_elevation is not None:
+        receives = "elevation_deg" in table
+        heights = table["elevation_deg" if receives else "transmit_elevation_deg"]
+        if not (table := table[heights >= min_elevation]):
+            name = (receives and receiver) or station
+            raise InputError(f"the target is never {min_elevation:g} degrees above {name} then")
     summary = prediction_summary(table, seen, notes)
     job.finish(table, summary, plots=lambda: prediction_plots(table), others=others)
 

@@ -1,6 +1,6 @@
 """Light times from clock to clock, one, two or three ways, and their derivatives."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import TypeAlias
@@ -22,6 +22,8 @@ LinkFrame: TypeAlias = Geocentric | Barycentric
 
 _NUDGE_S = 0.01
 _SEARCH_S = (0.0, *(4.0**power for power in range(-3, 10)))  # up to three days of light time
+_FINE_SEARCH_S = np.geomspace(1, _SEARCH_S[-1], 640)  # finds an arc of 2% of the light time
+_PROBES = 16
 _FASTEST = 1e-3  # of c: how fast a light time may change, for the margin at a trajectory's end
 _PIECE_S = 2048
 _SAMPLING_S = 2e-12
@@ -182,7 +184,13 @@ def reach(
     sense = 1.0 if at == "emission" else -1.0
     guess = np.zeros(len(dates))
     known = np.zeros(len(dates), bool)
-    for lead in _SEARCH_S:
+
+    def leads() -> Iterator[float]:
+        yield from _SEARCH_S
+        if target.axes == "icrf":
+            yield from _legs_to_a_short_arc(frame, station, target, dates[~known], sense)
+
+    for lead in leads():
         rows = np.flatnonzero(~known)
         rows = rows[target.covers(dates[rows] + sense * lead)]
         guess[rows], known[rows] = lead, True
@@ -206,6 +214,20 @@ def reach(
             break
     covered[rows] = True
     return covered, guess
+
+
+def _legs_to_a_short_arc(
+    frame: LinkFrame, station: Trajectory, target: Trajectory, dates: Date, sense: float
+) -> Floats:
+    """Return some of the dates' legs (s), from any state of the target that a fine search finds."""
+    some = dates[:: len(dates) // _PROBES + 1]
+    some = frame.coordinate_date(target, some[station.covers(some)])
+    hits = target.covers(some[:, None] + sense * _FINE_SEARCH_S)
+    rows = np.flatnonzero(hits.any(axis=1))
+    if not len(rows):
+        return np.empty(0)
+    there = frame.state(target, some[rows] + sense * _FINE_SEARCH_S[hits[rows].argmax(axis=1)])
+    return norm(there.position - frame.state(station, some[rows]).position) / SPEED_OF_LIGHT
 
 
 def _differenced(delay: Delay, ray: Ray) -> tuple[Floats, Floats]:

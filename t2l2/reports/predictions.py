@@ -10,7 +10,8 @@ from t2l2.table import Table
 if TYPE_CHECKING:
     from t2l2.reports.page import Plot
 
-_ROUND_TRIPS = ("observed_round_trip_s", "time_of_flight_s")
+_ROUND_TRIPS = ("observed_round_trip_s", "command_round_trip_s", "time_of_flight_s")
+_ELEVATIONS = ("elevation_deg", "transmit_elevation_deg")
 
 
 def prediction_summary(table: Table, passes: Table | None, notes: list[str]) -> Summary:
@@ -20,7 +21,7 @@ def prediction_summary(table: Table, passes: Table | None, notes: list[str]) -> 
         assert passes is not None
         times = {name: passes[name][number].to_text(0)[0] for name in passes.names[:3]}
         rows.append({**times, "elevation_deg": float(passes["elevation_deg"][number])})
-    trips = next(table[name] for name in _ROUND_TRIPS if name in table)
+    trips = table[_first(table, _ROUND_TRIPS)]
     below = int(np.sum(table["flag"] == "below_horizon"))
     said = (
         f"{len(table)} epochs, {below} of them below the horizon; "
@@ -33,8 +34,8 @@ def prediction_plots(table: Table) -> "list[Plot]":
     """Return one figure: the elevation, the round trip and each frequency, against time."""
     from t2l2.reports.page import Plot, colour_of, panels, scatter, time_axis
 
-    shown = ("elevation_deg", *_ROUND_TRIPS)
-    names = [name for name in table.names if name in shown or name.endswith("_hz")]
+    shown = (_first(table, _ELEVATIONS), _first(table, _ROUND_TRIPS))
+    names = [*shown, *(name for name in table.names if name.endswith("_hz"))]
     time, label = time_axis(table[table.names[0]])
     with panels(len(names), height=2.2) as (figure, stack):
         for axes, name in zip(stack, names, strict=True):
@@ -43,3 +44,7 @@ def prediction_plots(table: Table) -> "list[Plot]":
             axes.set_ylabel(name + f"\n- {level:.0f}" * bool(level))
         stack[-1].set_xlabel(label)
     return [Plot("Predictions", "Each panel is a column of the table.", figure)]
+
+
+def _first(table: Table, names: tuple[str, ...]) -> str:
+    return next(name for name in names if name in table)

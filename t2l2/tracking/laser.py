@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from t2l2.arrays import Floats
 from t2l2.earth.orientation import EarthOrientation
 from t2l2.earth.stations import Stations
 from t2l2.errors import CoverageError, InputError
@@ -81,46 +80,29 @@ def laser_residuals(
     return Table.concatenate(tables).sorted_by("epoch")
 
 
-def range_table(
-    ranges: LaserPass, station: Ground, vacuum_s: Floats, elevation: Floats, **terms_m: Floats
-) -> Table:
-    """Return the residuals of round trips computed in vacuum, once the troposphere is added.
-
-    `terms_m` are parts of the computed range that get a column of their own.
-    """
-    shots = ranges.shots_with_weather()
-    corrected = "troposphere_s" in shots
-    air = np.zeros(len(shots)) if corrected else troposphere(shots, station.station, elevation)
-    flag = shots["flag"].flag(elevation < 0, "below_horizon").flag(np.isnan(air), "no_weather")
-    computed = vacuum_s + np.nan_to_num(air)
-    return Table(
-        station=Words.repeat(ranges.station, len(shots)),
-        epoch=shots["t_start"],
-        type=Words.repeat("laser-range", len(shots)),
-        observed=ONE_WAY * shots["time_of_flight_s"].to_seconds(),
-        computed=ONE_WAY * computed,
-        residual=ONE_WAY * (shots["time_of_flight_s"] - computed).to_seconds(),
-        unit=Words.repeat("m", len(shots)),
-        flag=flag,
-        elevation_deg=np.degrees(elevation),
-        troposphere_m=ONE_WAY * air,
-        **terms_m,
-    )
-
-
 def _pass_residuals(
     ranges: LaserPass, station: Ground, orbit: Trajectory, centre_of_mass_m: float | None
 ) -> Table:
-    dates = ranges.shots["t_start"]
+    shots = ranges.shots_with_weather()
+    dates, flight = shots["t_start"], shots["time_of_flight_s"]
     light = light_times(
         station, orbit.unbroken_over(dates) if isinstance(orbit, Orbit) else orbit, dates
     )
     nearer = np.full(len(dates), _centre_of_mass(ranges, orbit, centre_of_mass_m))
-    return range_table(
-        ranges,
-        station,
-        light.round_trip - nearer / ONE_WAY,
-        light.elevation,
+    corrected, elevation = "troposphere_s" in shots, light.elevation
+    air = np.zeros(len(shots)) if corrected else troposphere(shots, station.station, elevation)
+    computed = light.round_trip - nearer / ONE_WAY + np.nan_to_num(air)
+    return Table(
+        station=Words.repeat(ranges.station, len(shots)),
+        epoch=dates,
+        type=Words.repeat("laser-range", len(shots)),
+        observed=ONE_WAY * flight.to_seconds(),
+        computed=ONE_WAY * computed,
+        residual=ONE_WAY * (flight - computed).to_seconds(),
+        unit=Words.repeat("m", len(shots)),
+        flag=shots["flag"].flag(elevation < 0, "below_horizon").flag(np.isnan(air), "no_weather"),
+        elevation_deg=np.degrees(elevation),
+        troposphere_m=ONE_WAY * air,
         shapiro_m=ONE_WAY * (light.uplink_gravity + light.downlink_gravity),
         centre_of_mass_m=0 - nearer,
     )

@@ -141,6 +141,8 @@ class Media:
     def _calibrated(self, medium: str, station: str, dates: Date) -> Iterator[tuple[str, Floats]]:
         """Yield each site's series by kind, NaN where there is none. Of two, the later counts."""
         own = [c for c in self.calibrations if c.medium == medium and c.serves(station)]
+        if not own and any(c.medium == medium for c in self.calibrations):
+            warn(f"no {medium} calibration is of {station}; they serve names such as DSS-14")
         first, last = np.min(dates.count.seconds) - 2, np.max(dates.count.seconds) + 2
         for series, site in dict.fromkeys((c.series, c.site) for c in own):
             values = np.full(dates.shape, np.nan)

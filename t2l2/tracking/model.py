@@ -24,6 +24,10 @@ from t2l2.trajectories.solar_system import SolarSystem
 from t2l2.trajectories.state import Trajectory
 
 
+class UnmetError(CoverageError):
+    """A signal meets its target at a date that the target's trajectory lacks."""
+
+
 @dataclass(frozen=True)
 class Route:
     """The stations that send and receive, "" for a leg that is absent, and which one dates."""
@@ -112,7 +116,8 @@ class TrackingModel:
         if guess_s is None:
             covered, guess_s = self.reach(route, target, tags)
             if not covered.all():
-                raise outside(target, tags[np.argmin(covered)])
+                first = int(np.argmin(covered))
+                raise _unmet(target, tags[first], route.at, float(guess_s[first]))
         sender = self._terminal(route.transmitter, uplink_delay_s, sends=True, radio=radio)
         receiver = self._terminal(route.receiver, downlink_delay_s, sends=False, radio=radio)
         dating = sender if route.at == "emission" else receiver
@@ -141,11 +146,28 @@ class TrackingModel:
         return Terminal(self.trajectory_of(station), own, delay_s, sends)
 
 
+def _unmet(target: Trajectory, date: Date, at: Epoch, leg_s: float) -> UnmetError:
+    """Say where a long light time, rather than the station's date, is the cause."""
+    if leg_s < 1:
+        return UnmetError(outside(target, date).cause)
+    story = (
+        "sent at {} arrives {:.0f} s later"
+        if at == "emission"
+        else ("received at {} left {:.0f} s earlier")
+    )
+    cause = f"the signal {story.format(date, leg_s)}, outside {target}"
+    return UnmetError(f"{cause}; give more with {_option_for(target)}")
+
+
+def _option_for(target: Trajectory) -> str:
+    return "--kernel" if target.axes == "icrf" else "--orbit"
+
+
 def outside(target: Trajectory, date: Date) -> CoverageError:
     """Return the error for a signal that meets the target where it has no trajectory."""
     body = getattr(getattr(target, "frame", None), "body", target)
     if hasattr(body, "outside") and not body.covers(date):
         error: CoverageError = body.outside(date)
         return error
-    option = "--kernel" if target.axes == "icrf" else "--orbit"
+    option = _option_for(target)
     return CoverageError(f"the signal of {date} is outside {target}; give more with {option}")

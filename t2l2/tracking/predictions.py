@@ -1,19 +1,19 @@
 """Light times, angles and frequencies to expect at a radio station."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
 from t2l2.arrays import Floats
-from t2l2.errors import CoverageError, InputError
+from t2l2.errors import CoverageError, InputError, warn
 from t2l2.lighttime.links import LinkFrame, chained, proper_time_gain
 from t2l2.table import Table, Words
 from t2l2.time.date import Date, DateLike, as_date
 from t2l2.time.duration import Duration
 from t2l2.tracking import bands
 from t2l2.tracking.angles import MOUNTS
-from t2l2.tracking.model import Route, TrackingModel, outside
+from t2l2.tracking.model import Route, TrackingModel, UnmetError, outside
 from t2l2.tracking.ramps import Ramps
 from t2l2.tracking.signals import Signal
 from t2l2.trajectories.state import Trajectory
@@ -45,6 +45,12 @@ class Frequencies:
         return self.uplink_hz or self.best_lock_hz
 
     @property
+    def carriers(self) -> tuple[float, float]:
+        """The uplink's and the coherent downlink's frequencies, or NaN if nothing tells them."""
+        up = self.carrier_hz or (self.wanted_hz or np.nan) / self.ratio
+        return up, up * self.ratio
+
+    @property
     def ratio(self) -> float:
         """The turnaround ratio: by default the network's, within the band that is named."""
         if self.turnaround is not None:
@@ -72,9 +78,12 @@ def clear_of_the_ends(
 ) -> Date:
     """Leave out the dates within a light time of the trajectory's end; refuse any outside it.
 
-    With `backward`, for signals that are dated at reception, the same holds at its start.
+    With `backward`, for `predict_radio`, the same holds at its start, and dates outside are left
+    for it to judge: their signals may yet meet the trajectory.
     """
     if not (covered := target.covers(dates)).all():
+        if backward:
+            return dates
         raise outside(target, dates[np.argmin(covered)])
     sample = dates[:: len(dates) // _SAMPLES + 1]
     longest = 1.05 * model.reach(Route(station, "", "emission"), target, sample)[1].max()
@@ -94,58 +103,83 @@ def predict_radio(
     """Return a row for each of the stations' `dates`, with the media included.
 
     What concerns transmission is of the signal that leaves `station` at the epoch ("command");
-    what concerns reception, of the one that reaches `receiver` then ("observed").
+    what concerns reception, of the one that reaches `receiver` then ("observed"). If only one of
+    the two always meets the trajectory, the other's columns are left out, with a warning.
     """
     dates = as_date(dates).ravel().to("utc")
     route, wanted = Route(station, receiver or station), frequencies or Frequencies()
-    blocks = (dates[start : start + _BLOCK] for start in range(0, len(dates), _BLOCK))
-    table = Table.concatenate(_rows(model, target, route, block, wanted) for block in blocks)
-    reached, left = (table[name] for name in ("reached", "left"))
-    gains = _board_clock(model.frame, target, Date.concatenate([reached, left]))
-    return table.without("reached", "left").with_columns(
-        uplink_clocks_s=table["uplink_clocks_s"] + gains[: len(dates)],
-        downlink_clocks_s=table["downlink_clocks_s"] - gains[len(dates) :],
-    )
+    blocks = [dates[start : start + _BLOCK] for start in range(0, len(dates), _BLOCK)]
+    sides, refusals = {}, []
+    for leg, rows in (("uplink", _transmission), ("downlink", _reception)):
+        try:
+            sides[leg] = Table.concatenate(rows(model, target, route, b, wanted) for b in blocks)
+        except UnmetError as error:
+            refusals.append(error)
+    if not sides:
+        raise refusals[-1]
+    for refusal in refusals:
+        warn(f"only the {', '.join(sides)} is predicted, since {refusal.cause}")
+
+    gains = _board_clock(model.frame, target, Date.concatenate(t["met"] for t in sides.values()))
+    table = Table(epoch=dates, flag=Words.repeat("ok", len(dates)))
+    for (leg, side), gain in zip(sides.items(), np.split(gains, len(sides)), strict=True):
+        columns = {name: side[name] for name in side.without("met", "below").names}
+        columns[f"{leg}_clocks_s"] += gain if leg == "uplink" else -gain
+        table = table.with_columns(
+            flag=table["flag"].flag(side["below"] > 0, "below_horizon"), **columns
+        )
+    return table
 
 
-def _rows(
+def _transmission(
     model: TrackingModel, target: Trajectory, route: Route, dates: Date, wanted: Frequencies
 ) -> Table:
     up = model.signal(Route(route.transmitter, "", "emission"), target, dates)
-    down = model.signal(Route("", route.receiver), target, dates)
-    command = model.signal(Route(route.transmitter, route.receiver, "emission"), target, dates)
-    observed = model.signal(route, target, dates)
-    carriers = (wanted.carrier_hz or np.nan, (wanted.carrier_hz or np.nan) * wanted.ratio)
-    up_media = up.media_delay(*carriers)
-    down_media = down.media_delay(downlink_hz=wanted.downlink_hz or carriers[1])
-    below = np.zeros(len(dates), bool)
-    for sight in (*up.sights.values(), *down.sights.values()):
-        below |= sight.elevation < 0
+    command = model.signal(replace(route, at="emission"), target, dates)
+    media, trip_media = (signal.media_delay(*wanted.carriers) for signal in (up, command))
     return Table(
-        epoch=dates,
-        flag=Words.repeat("ok", len(dates)).flag(below, "below_horizon"),
-        uplink_s=up.link.legs[0].light_time + up_media,
-        downlink_s=down.link.legs[0].light_time + down_media,
-        command_round_trip_s=(command.light_time + command.media_delay(*carriers)).to_seconds(),
-        observed_round_trip_s=(observed.light_time + observed.media_delay(*carriers)).to_seconds(),
-        round_trip_rate=observed.rate + observed.media_rate(*carriers),
-        uplink_clocks_s=(up.light_time + up_media).to_seconds(),
-        downlink_clocks_s=(down.light_time + down_media).to_seconds(),
-        reached=up.link.bounce,
-        left=down.link.bounce,
-        **_angles(model, up, down),
-        **_received(model, down, observed, wanted),
+        **_one_leg(up, "uplink", media),
+        command_round_trip_s=(command.light_time + trip_media).to_seconds(),
+        **_angles(model, up, "transmit_", ["azimuth-elevation"]),
         **_compensating(up, command, wanted),
     )
 
 
-def _angles(model: TrackingModel, up: Signal, down: Signal) -> dict[str, Floats]:
+def _reception(
+    model: TrackingModel, target: Trajectory, route: Route, dates: Date, wanted: Frequencies
+) -> Table:
+    down = model.signal(Route("", route.receiver), target, dates)
+    observed, carriers = model.signal(route, target, dates), wanted.carriers
+    media = down.media_delay(downlink_hz=wanted.downlink_hz or carriers[1])
+    return Table(
+        **_one_leg(down, "downlink", media),
+        observed_round_trip_s=(observed.light_time + observed.media_delay(*carriers)).to_seconds(),
+        round_trip_rate=observed.rate + observed.media_rate(*carriers),
+        **_angles(model, down, "", list(MOUNTS)),
+        **_received(model, down, observed, wanted),
+    )
+
+
+def _one_leg(signal: Signal, leg: str, media_s: Floats) -> dict[str, Floats | Date]:
+    below = np.zeros(signal.tags.shape)
+    for sight in signal.sights.values():
+        below += sight.elevation < 0
+    return {
+        "met": signal.link.bounce,
+        "below": below,
+        f"{leg}_s": signal.link.legs[0].light_time + media_s,
+        f"{leg}_clocks_s": (signal.light_time + media_s).to_seconds(),
+    }
+
+
+def _angles(
+    model: TrackingModel, signal: Signal, prefix: str, mounts: list[str]
+) -> dict[str, Floats]:
     columns: dict[str, Floats] = {}
-    for signal, prefix, mounts in ((down, "", list(MOUNTS)), (up, "transmit_", list(MOUNTS)[:1])):
-        for sight in map(model.media.refracted, signal.sights.values()):
-            for mount in mounts:
-                names = (f"{prefix}{name.replace('-', '_')}_deg" for name in MOUNTS[mount])
-                columns |= zip(names, np.degrees(sight.angles(mount)), strict=True)
+    for sight in map(model.media.refracted, signal.sights.values()):
+        for mount in mounts:
+            names = (f"{prefix}{name.replace('-', '_')}_deg" for name in MOUNTS[mount])
+            columns |= zip(names, np.degrees(sight.angles(mount)), strict=True)
     return columns
 
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from t2l2.arrays import Bools, Floats, Ints, runs
 from t2l2.table import Table, Words
-from t2l2.tracking.model import Route, TrackingModel, outside
+from t2l2.tracking.model import Route, TrackingModel
 from t2l2.tracking.observables import Batch, Term, Values
 from t2l2.tracking.observations import Observations
 from t2l2.trajectories.state import Trajectory
@@ -77,17 +77,6 @@ def compute(model: TrackingModel, observations: Observations, target: Trajectory
         **columns,
     )
     return Computed(table, terms)
-
-
-def tracking_residuals(
-    model: TrackingModel, observations: Observations, target: Trajectory, *, edit: bool = True
-) -> Table:
-    """Return the rows that the trajectory covers, by date, with bad ones flagged if `edit`."""
-    table = compute(model, observations, target).table
-    covered = table["flag"] != "not_covered"
-    if not covered.any():
-        raise outside(target, table["epoch"][0])
-    return (edited(table, observations) if edit else table).take(covered).sorted_by("epoch")
 
 
 def edited(residuals: Table, observations: Observations) -> Table:

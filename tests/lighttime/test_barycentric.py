@@ -142,7 +142,7 @@ def test_a_planets_centre_is_a_target_like_any_other(sky):
     kernels, model, _ = sky
     station = model.trajectory_of("DSS-63")
     link = solve_link(
-        station, kernels.body("jupiter"), station, NOON, frame=model.frame, delays=model.delays
+        station, kernels.body(5), station, NOON, frame=model.frame, delays=model.delays
     )
     assert 1e-5 < link.down.delays[0] < 3e-5
     assert abs(link.rate) < 2e-4
@@ -214,3 +214,16 @@ def test_dense_round_trips_are_sampled_within_their_bound(sky, monkeypatch):
     monkeypatch.setattr(links, "solve_link", counting)
     assert np.abs(round_trip_times(station, craft, dates, **settings)[::200] - exact).max() < 2e-12
     assert sum(solved) < 2000
+
+
+@pytest.mark.parametrize(("at", "sense"), [("emission", 1), ("reception", -1)])
+def test_a_trajectory_shorter_than_the_light_time_is_found(sky, at, sense):
+    class Arc(Circle):
+        def covers(self, dates):
+            return np.abs(dates.to("tdb").seconds_since(ORIGIN)) <= 300
+
+    far, here = Arc(2500 * C), Circle(0.0)
+    since = np.arange(-395.0, 400, 10)
+    covered, guess = links.reach(sky[1].frame, here, far, ORIGIN + (since - sense * 2500), at)
+    assert np.array_equal(covered, np.abs(since) < 300)
+    assert guess[covered] == pytest.approx(2500)

@@ -6,7 +6,9 @@ import polars as pl
 import pytest
 import spiceypy
 
-from t2l2.errors import CoverageError
+from t2l2.earth.stations import Stations
+from t2l2.errors import CoverageError, DataWarning
+from t2l2.formats.calibrations import read_calibrations
 from t2l2.formats.load import read_orbit, read_stations
 from t2l2.formats.odf import read_odf
 from t2l2.formats.spice import load_kernels
@@ -193,3 +195,46 @@ def test_a_transmitter_points_ahead_as_spice_does(sky, data):
     for table, prefix in ((radio, "transmit_"), (laser, "")):
         ours = [table[f"{prefix}{name}_deg"][0] for name in ("azimuth", "elevation")]
         assert ours == pytest.approx(theirs, abs=2e-5, rel=0)
+
+
+@pytest.mark.parametrize(
+    ("span", "leg", "prefix", "sense"),
+    [
+        (("09:56", "09:59"), "uplink", "transmit_", 1),
+        (("21:09", "21:12"), "downlink", "", -1),
+    ],
+)
+def test_beyond_a_kernels_end_the_leg_that_meets_it_is_predicted(
+    cases, data, tmp_path, capsys, span, leg, prefix, sense
+):
+    """The station comes from NAIF's kernel, as it does for SPICE."""
+    day, link = "2007-06-04T" if leg == "uplink" else "2007-06-05T", tmp_path / "link.toml"
+    link.write_text("[media]\nrefractivity = 0\ntroposphere = false")
+    names = ["earth_000101_141214_140923.bpc", "earth_topo_050714.tf", "earthstns_itrf93050714.bsp"]
+    options = [*messenger_options(cases)[:-1], data / "spice" / names[2], "--link", link]
+    options += ["--start", day + span[0], "--end", day + span[1], "--min-elevation", 1]
+    table = written(tmp_path / "out.csv", "predict", "--station", "DSS-63", *options)
+    assert f"only the {leg} is predicted, since " in capsys.readouterr().err
+    assert {"uplink_s", "downlink_s"} & set(table.columns) == {f"{leg}_s"}
+    time = float(Date.parse(day + span[0]).to("tdb").count.to_seconds())
+    with load_kernels(*(data / "spice" / name for name in names)), messenger(cases):
+        here, light = (
+            spiceypy.spkssb(399063, time, "J2000"),
+            370,
+        )  # SPICE's own guess, 0, is outside
+        for _ in range(3):
+            chord = (spiceypy.spkssb(-236, time + sense * light, "J2000") - here)[:3]
+            light = np.linalg.norm(chord) / spiceypy.clight()
+        apparent = spiceypy.stelab(chord, -sense * here[3:])
+        north, west, up = spiceypy.pxform("J2000", "DSS-63_TOPO", time) @ apparent
+    elevation = np.degrees(np.arctan2(up, np.hypot(north, west)))
+    assert table[f"{prefix}elevation_deg"][0] == pytest.approx(elevation, abs=2e-5, rel=0)
+    assert 5e-6 < table[f"{leg}_s"][0] - light < 15e-6  # the Sun's delay, which SPICE lacks
+
+
+def test_calibrations_that_serve_no_station_are_not_dropped_in_silence(sky, data):
+    _, model, craft = sky
+    media = Media(calibrations=tuple(read_calibrations(data / "dsn/S18TIGE2006_032_2006_059.ION")))
+    renamed = Stations([replace(model.stations["DSS-63"], name="Madrid")])
+    with pytest.warns(DataWarning, match="no ionosphere calibration is of Madrid"):
+        predict_radio(replace(model, stations=renamed, media=media), craft, "Madrid", NOON)
