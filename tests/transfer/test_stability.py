@@ -157,3 +157,10 @@ def test_missing_rows_a_mask_and_nan_are_the_same_gaps():
     expected = stability(np.where(gone, np.nan, phase))["oadev"]
     np.testing.assert_allclose(stability(np.ma.array(phase, mask=gone))["oadev"], expected)
     np.testing.assert_allclose(stability(phase[~gone], times=dates[~gone])["oadev"], expected)
+
+
+@pytest.mark.parametrize(("kind", "power"), [("white_fm", -0.5), ("flicker_fm", 0), ("random_walk_fm", 0.5)])
+def test_the_covariance_of_each_noise_gives_its_allan_deviation(kind, power):
+    tau, second_difference = 300.0, np.array([1, -2, 1])
+    covariance = ClockNoise(**{kind: 1.0}).covariance(tau * np.arange(3), np.zeros(3))
+    assert np.sqrt(second_difference @ covariance @ second_difference / 2) / tau == pytest.approx(tau**power)
