@@ -179,7 +179,8 @@ def _observations(data: Table, ramps: dict[str, Ramps], path: FilePath) -> Table
     unramped = coherent & ~np.isin(np.asarray(transmitter), list(ramps))
     if unramped.any():
         names = ", ".join(transmitter[unramped].counts())
-        warn(f"has no ramps of {names}, so the reference frequency is taken as the uplink's", path)
+        cause = f"has no ramps of {names}, so the reference frequency is taken as the uplink's"
+        warn(f"{cause}; if that was ramped, give a copy of the file with its ramps", path)
     follows_ramps = coherent & (data["item_17"] == 0) & np.isin(np.asarray(receiver), list(ramps))
     kinds, units = zip(*(_TYPES[code] for code in codes.tolist()), strict=True)
     flag = Words.repeat("ok", len(data)).flag(data["invalid"] > 0, "invalid")
@@ -197,6 +198,7 @@ def _observations(data: Table, ramps: dict[str, Ramps], path: FilePath) -> Table
         reference_ratio=_only(follows_ramps & ~is_range, to_downlink),
         nominal_hz=_only(one_way, frequency * to_downlink),
         uplink_hz=_only(unramped, frequency),
+        uplink_assumed=_only(unramped, np.ones(len(data))),
         turnaround=_only(coherent, down / up),
         modulus=_only(is_range, 2.0 ** (6 + data["item_15"])),
         units_per_cycle=_only(is_range, bands.UPLINK["S"] / (2 * up)),

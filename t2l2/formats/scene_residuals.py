@@ -75,7 +75,9 @@ def _to_satellite(
             warn(f"the ranges are to {label}; they are compared with {target}")
     else:
         raise InputError(f"ranges to {label} need its orbit; give one with --orbit")
-    if target.axes != "icrf" and not scene.link.hardware.stations and scene.link.gamma == 1:
+    link = scene.link
+    is_usual = link.media.troposphere and link.gamma == 1 and not link.hardware.stations
+    if is_usual and target.axes != "icrf":
         table = laser_residuals(
             passes,
             target,

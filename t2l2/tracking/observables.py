@@ -82,7 +82,7 @@ class Batch:
         signal = self._signal(radio=False)
         station = self.model.trajectory_of(self.route.receiver)
         air = np.zeros(len(self.rows))
-        if isinstance(station, Ground):
+        if isinstance(station, Ground) and self.model.media.troposphere:
             elevation = (signal.sights["up"].elevation + signal.sights["down"].elevation) / 2
             shots: Table = self.rows.table.with_columns(t_start=signal.tags)
             wanted = self.rows.column("in_vacuum") == 0

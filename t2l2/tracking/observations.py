@@ -30,6 +30,7 @@ class Observations:
     - ``count_s``: the count time, whose middle is the epoch; 0 for an instant;
     - ``turnaround``: the transponder's ratio; ``nominal_hz``: a one-way downlink's frequency;
     - ``uplink_hz``: an unramped uplink's frequency; by default the transmitter's ramps give it;
+    - ``uplink_assumed``: 1 if the file does not say that the uplink was unramped;
     - ``reference_ratio``: if the reference is this times the receiver's own ramps;
     - ``modulus``, in the row's unit, and ``units_per_cycle`` of the uplink, for range;
     - ``uplink_delay_s``, ``downlink_delay_s`` and ``transponder_delay_s``, as the file gives them;

@@ -18,6 +18,7 @@ _FEWEST_TO_EDIT = 8
 _SIGMAS = 7
 _PASS_GAP_S = 3 * 3600
 _LARGEST_LEAP = 0.02  # of the modulus, from one range to the next
+_UNRAMPED_HZ = 1e3  # 18 m/s in the X band, which is more than an orbit's error
 _NEVER_AN_OUTLIER = {"m": 0.1, "s": 1e-9, "RU": 10.0, "Hz": 0.01, "m/s": 2e-4, "deg": 1e-3}
 _WAYS = {(False, False): "one-way", (True, True): "two-way", (True, False): "three-way"}
 
@@ -83,7 +84,9 @@ def edited(residuals: Table, observations: Observations) -> Table:
     """Flag the duplicates, the `erratic` passes and the `outliers` of what `compute` returns."""
     said = residuals.select("station", "transmitter", "epoch", "type", "observed").to_polars()
     first = said.select(pl.struct(pl.all()).is_first_distinct()).to_series().to_numpy()
-    residuals = residuals.with_columns(flag=residuals["flag"].flag(~first, "duplicate"))
+    ramped = _ramped_after_all(residuals, observations.column("uplink_assumed") > 0)
+    flag = residuals["flag"].flag(~first, "duplicate").flag(ramped, "no_ramp")
+    residuals = residuals.with_columns(flag=flag)
     flag = residuals["flag"].flag(erratic(residuals, observations.column("modulus")), "erratic")
     found = outliers(residuals.with_columns(flag=flag), observations.column("count_s"))
     return residuals.with_columns(flag=flag.flag(found, "outlier"))
@@ -125,6 +128,16 @@ def erratic(residuals: Table, modulus: Floats) -> Bools:
                 leaps = _wrapped(np.diff(residuals["residual"][one]), modulus[one][1:])
                 found[one] = np.median(np.abs(leaps) / modulus[one][1:]) > _LARGEST_LEAP
     return found
+
+
+def _ramped_after_all(residuals: Table, assumed: Bools) -> Bools:
+    """Say which uplinks, taken as steady for want of ramps, their Doppler contradicts."""
+    found = np.zeros(len(residuals), bool)
+    doppler = assumed & (residuals["unit"] == "Hz") & (residuals["flag"] == "ok")
+    for _, rows in residuals.groups("transmitter"):
+        away = np.abs(residuals["residual"][rows[doppler[rows]]])
+        found[rows] = len(away) > 0 and np.median(away) > _UNRAMPED_HZ
+    return found & assumed
 
 
 def _solved(

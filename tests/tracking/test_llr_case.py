@@ -105,3 +105,12 @@ def test_a_file_given_twice_counts_once_and_a_wrong_name_is_refused(cases, data,
     table = written(tmp_path / "out.csv", *given)
     assert table["flag"].to_list() == ["ok", "duplicate"] * 15
     assert run(*given, "--satellite", "apollo13", "-o", tmp_path / "out.csv") == 1
+
+
+def test_the_links_switch_of_the_troposphere_holds_for_lasers(cases, data, tmp_path):
+    link, out = tmp_path / "link.toml", tmp_path / "out.csv"
+    link.write_text("[media]\ntroposphere = false")
+    options = [cases / "llr/mcdonald_199312.npt", *moon_options(cases, data), "--link", link]
+    table = written(out, "residuals", *options)
+    assert (table["troposphere_m"] == 0).all()
+    assert table["residual"].min() > 1.8  # the zenith delay at 2000 m

@@ -130,3 +130,13 @@ def test_a_missing_kernel_is_named(cases, tmp_path, capsys, monkeypatch, kernels
     stations = messenger_options(cases)[-2:]
     assert run("residuals", cases / ODF, *options, *stations, "-o", tmp_path / "out.csv") == 1
     assert said in capsys.readouterr().err
+
+
+def test_an_odf_that_has_lost_its_ramps_is_flagged(cases, tmp_path, capsys):
+    words = np.frombuffer((cases / ODF).read_bytes(), ">u4").reshape(-1, 9)
+    bare = tmp_path / "bare.odf"
+    bare.write_bytes(words[[*range(5), *range(24, 100), 2405]].tobytes())
+    table = written(tmp_path / "out.csv", "residuals", bare, *messenger_options(cases))
+    assert "has no ramps of DSS-63" in capsys.readouterr().err
+    assert set(table["flag"]) == {"no_ramp"}
+    assert set(table["unit"]) == {"Hz", "RU"}
