@@ -53,8 +53,7 @@ def read_orbits(
     """
 
     def read(path: FilePath) -> Sequence[Orbit]:
-        wanted = "an orbit: SP3, CPF, OEM or OPM"
-        found = detect.require(path, *_ORBIT_READERS, "oem", "opm", wanted=wanted)
+        found = detect.require(path, *_ORBIT_READERS, "oem", "opm")
         if found == "opm":
             from t2l2.formats.forces import integrate_opm
 
