@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from t2l2.archive.intake import Kind, Source, files_in
 from t2l2.archive.run import Progress, Run
 from t2l2.errors import InputError
 from t2l2.formats.instrument import instrument_files, read_instrument
-from t2l2.formats.load import read_orbits, read_stations
+from t2l2.formats.load import force_notes, orbit_files, read_orbits, read_potential, read_stations
 from t2l2.formats.orientation import read_orientation
 from t2l2.formats.output import sha256_of, write_table
 from t2l2.formats.tables import read_pps
@@ -19,6 +20,7 @@ from t2l2.formats.text import located
 from t2l2.formats.tracked import choose_tracked
 from t2l2.table import Table
 from t2l2.time.date import Date
+from t2l2.time.duration import Duration
 from t2l2.transfer.board_time import BoardClock
 from t2l2.transfer.instrument import Instrument
 from t2l2.transfer.pass_clock import normal_points
@@ -56,9 +58,8 @@ class Outcome:
 
     def notes(self) -> list[str]:
         """Return what the user should know besides the table of passes."""
-        notes = (
-            self.link.instrument.notes(list(self.passes["station"].counts())) + self.clock.notes()
-        )
+        notes = self.link.instrument.notes(list(self.passes["station"].counts()))
+        notes += self.clock.notes() + force_notes([self.link.orbit])
         if self.shots_of_others:
             notes.append(f"Left out {self.shots_of_others} shots at other satellites.")
         if self.run.resumed:
@@ -78,6 +79,7 @@ class Request:
     board: Sequence[Path] = ()
     pps: Sequence[Path] = ()
     instrument: Path | None = None
+    gravity: Path | None = None
     eop: Path | None = None
     time_of_flight: TimeOfFlight = "measured"
     board_scale: str = "utc"
@@ -91,14 +93,14 @@ class Request:
 
     @property
     def files(self) -> list[Path]:
-        return [*self.shots, *self.board, *self._models()]
+        return [*self.shots, *self.board, *self._models]
 
     def expanded(self, *, leaving: Sequence[Path]) -> "Request":
         """Return the request with files in place of folders, none of them among `leaving`."""
         orbits, pps = files_in(self.orbits, leaving=leaving), files_in(self.pps, leaving=leaving)
         request = replace(self, orbits=orbits, pps=pps)
-        board = files_in(self.board, leaving=[*leaving, *request._models()])
-        shots = files_in(self.shots, leaving=[*leaving, *request._models(), *board])
+        board = files_in(self.board, leaving=[*leaving, *request._models])
+        shots = files_in(self.shots, leaving=[*leaving, *request._models, *board])
         return replace(request, board=board, shots=shots)
 
     def run(
@@ -109,28 +111,38 @@ class Request:
         keep_going: bool = False,
         progress: Progress | None = None,
     ) -> Outcome:
-        orbits, stations = read_orbits(*self.orbits), read_stations(*self.stations)
+        stations = read_stations(*self.stations)
+        run = Run(folder, executor, keep_going, progress)
+        run.hashes |= {path: sha256_of(path) for path in self._models}
         instrument = read_instrument(self.instrument) if self.instrument else Instrument()
         orientation, clock = read_orientation(self.eop), self._clock()
 
-        run = Run(folder, executor, keep_going, progress)
         shots = run.take_in(self._sources(self.shots, "ranges" if self.board else "triplets"))
         board = run.take_in(self._sources(self.board, "board")) if self.board else None
+        if not shots:
+            raise InputError(f"there is no shot to reduce{''.join(f': {f}' for f in run.failures[:1])}")
+        ends = min(piece.first for piece in shots) - 60, max(piece.last for piece in shots) + 60
+        span = Date(Duration.of(ends))
+        orbits = read_orbits(*self.orbits, over=span, gravity=self.gravity, orientation=orientation)
         orbit, targets = choose_tracked(
             orbits, (piece.satellite for piece in shots), self.satellite
         )
         own = [piece for piece in shots if piece.satellite in targets]
         others = sum(piece.stop - piece.start for piece in shots if piece.satellite not in targets)
 
-        link = Link(orbit, stations, self.time_of_flight, instrument, orientation)
-        run.hashes |= {path: sha256_of(path) for path in self._models()}
-        settings = self.settings, orbit.satellite, [run.hashes[path] for path in self._models()]
+        potential = read_potential(self.gravity, span[0])
+        link = Link(orbit, stations, self.time_of_flight, instrument, orientation, potential)
+        # An integrated orbit and a drifting field depend on the dates of all the shots.
+        dated = ends if self.gravity or force_notes([orbit]) else None
+        settings = self.settings, orbit.satellite, dated, [run.hashes[p] for p in self._models]
         return Outcome(run, run.reduce(own, board, link, clock, settings), link, clock, others)
 
+    @cached_property
     def _models(self) -> list[Path]:
-        """Return the files that bear on every pass."""
+        """The files that bear on every pass."""
         instrument = instrument_files(self.instrument) if self.instrument else []
-        return [*self.orbits, *self.stations, *self.pps, *instrument, *filter(None, [self.eop])]
+        optional = filter(None, [self.gravity, self.eop])
+        return [*orbit_files(self.orbits), *self.stations, *self.pps, *instrument, *optional]
 
     def _epoch(self) -> Date | None:
         try:

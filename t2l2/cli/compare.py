@@ -32,6 +32,7 @@ def compare(
         float, typer.Option(metavar="SECONDS", min=0, help="The longest time to bridge.")
     ] = 86_400,
     satellite: options.SatelliteName = None,
+    gravity: options.ClockGravity = None,
     eop: options.Eop = None,
     report: options.Report = None,
 ) -> None:
@@ -40,11 +41,12 @@ def compare(
     Passes that share no view are bridged if --orbit is given.
     """
     from t2l2.cli.job import Job
-    from t2l2.formats.load import read_orbit
+    from t2l2.formats.load import orbit_files, read_orbit, read_potential
     from t2l2.formats.orientation import read_orientation
     from t2l2.formats.tables import read_offsets
     from t2l2.reports import clocks
     from t2l2.table import Table
+    from t2l2.time.date import Date
     from t2l2.transfer.clock_noise import ClockNoise
     from t2l2.transfer.comparison import Comparison
 
@@ -54,16 +56,22 @@ def compare(
     job = Job(
         "compare",
         out,
-        [*offsets, *(orbit or []), eop],
+        [*offsets, *orbit_files(orbit or []), gravity, eop],
         settings | {"board_noise": board_noise, "longest_gap_s": longest_gap},
         report,
     )
+    rows, orientation = Table.concatenate(map(read_offsets, offsets)), read_orientation(eop)
+    span = Date.concatenate([rows["t_start"].min() - 60, rows["t_start"].max() + 60])
+    trajectory = None
+    if orbit:
+        trajectory = read_orbit(*orbit, satellite=satellite, over=span, gravity=gravity, orientation=orientation)
     comparison = Comparison(
-        Table.concatenate(map(read_offsets, offsets)),
-        orbit=read_orbit(*orbit, satellite=satellite) if orbit else None,
+        rows,
+        orbit=trajectory,
         board_noise=board_noise and ClockNoise(*board_noise),
         longest_gap_s=longest_gap,
-        orientation=read_orientation(eop),
+        orientation=orientation,
+        potential=read_potential(gravity, span[0]),
     )
     if a and b:
         table, name = comparison.between(a, b), f"{a} minus {b}"

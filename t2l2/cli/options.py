@@ -56,3 +56,9 @@ MediaFiles = Annotated[
 Gravity = Annotated[
     Path | None, file_option("--gravity", "An ICGEM gravity field, in which an OPM is integrated.")
 ]
+ClockGravity = Annotated[
+    Path | None,
+    file_option(
+        "--gravity", "An ICGEM field for the board's proper time, and to integrate an OPM."
+    ),
+]

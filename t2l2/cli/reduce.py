@@ -40,6 +40,7 @@ def reduce(
         Path | None, file_option("--instrument", "A TOML file of the hardware's delays.")
     ] = None,
     satellite: options.SatelliteName = None,
+    gravity: options.ClockGravity = None,
     eop: options.Eop = None,
     normal_points: Annotated[
         Path | None, file_option("--normal-points", "Also write a table of normal points.")
@@ -72,6 +73,7 @@ def reduce(
         board=board or (),
         pps=pps or (),
         instrument=instrument,
+        gravity=gravity,
         eop=eop,
         time_of_flight=time_of_flight or ("smoothed" if board else "measured"),
         board_scale=board_scale,

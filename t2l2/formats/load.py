@@ -1,6 +1,7 @@
 """The front door: stations, orbits and ranges from files of whichever format."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from t2l2.earth.orientation import EarthOrientation
@@ -15,6 +16,8 @@ from t2l2.formats.sinex import read_sinex
 from t2l2.formats.sp3 import read_sp3
 from t2l2.formats.tables import read_station_table
 from t2l2.formats.text import FilePath
+from t2l2.lighttime.metric import EARTH
+from t2l2.lighttime.proper_time import Potential
 from t2l2.time.date import Date
 from t2l2.trajectories.orbit import Orbit
 from t2l2.trajectories.satellite import Satellite
@@ -23,6 +26,7 @@ from t2l2.transfer.passes import LaserPass
 if TYPE_CHECKING:
     from t2l2.formats.ccsds import KernelSource
 
+_CLOCK_DEGREE = 70  # what proper time's steps of 30 s resolve in a low orbit
 _STATION_READERS: dict[str, Callable[[FilePath], list[Station]]] = {
     "sinex": read_sinex,
     "table": read_station_table,
@@ -123,6 +127,28 @@ def choose_orbit(
     if len(candidates) > 1:
         raise InputError(f"the orbits are of {_listed(candidates)}; choose one with --satellite")
     return candidates[0]
+
+
+def orbit_files(paths: Iterable[Path]) -> list[Path]:
+    """Return the orbits' files, and the gravity fields that any OPM among them names."""
+    files = list(paths)
+    for path in [path for path in files if detect.identify(path) == "opm"]:
+        from t2l2.formats.opm import read_opm
+
+        files += [named] if (named := read_opm(path).gravity_file) and named.exists() else []
+    return files
+
+
+def read_potential(gravity: FilePath | None, epoch: Date) -> Potential:
+    """Return the Earth's potential for a clock: that of an ICGEM field, or else of mass and J2."""
+    if gravity is None:
+        return EARTH.potential
+    from t2l2.formats.icgem import read_gravity
+
+    field = read_gravity(gravity, epoch)
+    if abs(field.gm / EARTH.gm - 1) > 1e-6:
+        raise InputError("is not the Earth's field, by its GM", gravity)
+    return field.to_degree(min(field.degree, _CLOCK_DEGREE)).potential
 
 
 def iter_ranges(path: FilePath) -> Iterator[LaserPass]:

@@ -14,6 +14,7 @@ import pytest
 from t2l2.archive import run, tasks
 from t2l2.formats import text
 from t2l2.formats.crd_writer import format_crd
+from t2l2.formats.load import read_orbit
 from t2l2.formats.output import write_table
 from t2l2.table import Table
 from t2l2.transfer.extraction import reduce_ranges
@@ -56,8 +57,6 @@ def reduced_passes(monkeypatch):
 
 
 def test_a_folder_gives_what_the_function_gives(command, archive, tmp_path):
-    from t2l2.formats.load import read_orbit
-
     command(*archive, "-o", "out.csv")
     orbit = read_orbit(tmp_path / "orbit.sp3")
     whole = reduce_triplets(Table.concatenate(PASSES.values()), orbit, STATIONS)

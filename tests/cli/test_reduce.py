@@ -8,8 +8,14 @@ import pytest
 
 from t2l2.formats.output import write_table
 from t2l2.formats.tables import read_offsets
+from t2l2.formats.load import read_orbit, read_potential
+from t2l2.lighttime.geocentric import Geocentric
+from t2l2.lighttime.laser import light_times
+from t2l2.lighttime.proper_time import ProperTime
+from t2l2.table import Table
 from t2l2.time.date import Date
-from tests.transfer.world import World, difference, errors, read_rows
+from t2l2.trajectories.ground import Ground
+from tests.transfer.world import STATIONS, World, difference, errors, read_rows
 
 WORLD = World()
 TRIPLETS = WORLD.triplets(np.arange(-99.95, 100, 0.1))
@@ -143,3 +149,32 @@ def test_offsets_are_not_reduced_again(reduce, tmp_path):
     reduce()
     (tmp_path / "out.csv").replace(tmp_path / "shots.csv")
     assert "is a table of offsets" in reduce(triplets=None, status=1).err
+
+
+def test_an_opm_serves_as_the_orbit_and_a_field_refines_the_proper_time(command, data, tmp_path):
+    """The shots are simulated on the OPM's own orbit, with a clock that feels the whole field."""
+    field = data / "gravity/eigen-6s-20x20-at-20160213.gfc"
+    state = Geocentric().state(WORLD.orbit, WORLD.origin)
+    numbers = zip(["X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT"], [*state.position, *state.velocity], strict=True)
+    lines = ["CCSDS_OPM_VERS = 2.0", "OBJECT_NAME = X", "CENTER_NAME = EARTH", "REF_FRAME = GCRF", "TIME_SYSTEM = UTC"]
+    lines += [f"EPOCH = {WORLD.noon}", *(f"{key} = {value / 1e3}" for key, value in numbers)]
+    (tmp_path / "state.opm").write_text("\n".join(lines) + "\n")
+    orbit = read_orbit(tmp_path / "state.opm", over=WORLD.origin + np.array([-600, 600]), gravity=field)
+    clock, tables = ProperTime(orbit, potential=read_potential(field, WORLD.origin)), []
+    for station, seconds in (("7001", np.arange(-300.0, -100)), ("7002", np.arange(100.0, 300))):
+        starts = WORLD.origin + seconds
+        light = light_times(Ground(STATIONS[station]), orbit, starts)
+        arrivals = starts + light.uplink
+        tables.append(
+            Table(station=[station] * 200, t_start=starts, t_board=arrivals + clock(arrivals), t_return=starts + light.round_trip)
+        )
+    write_table(Table.concatenate(tables), tmp_path / "shots.csv")
+
+    models = ["--orbit", "state.opm", "--gravity", field]
+    command("reduce", "shots.csv", *models, *WORLD.write_models(tmp_path)[2:], "-o", "out.csv")
+    left = [float(row["clock_offset_s"]) for row in read_rows(tmp_path / "out.csv")]
+    assert np.ptp(left) < 1e-14
+    command("compare", "out.csv", "--a", 7001, "--b", 7002, *models, "-o", "clocks.csv")
+    assert abs(float(read_rows(tmp_path / "clocks.csv")[0]["difference_s"])) < 1e-14
+    with_j2 = ProperTime(orbit)(arrivals) - clock(arrivals)
+    assert np.ptp(with_j2) > 1e-13
