@@ -104,10 +104,12 @@ class Table:
         parts = list(tables)
         if len(parts) == 1:
             return parts[0]
-        columns = {}
+        columns: dict[str, Column] = {}
         for name in dict.fromkeys(name for part in parts for name in part.names):
             model = next(part[name] for part in parts if name in part)
-            pieces = [part[name] if name in part else _empty_like(model, len(part)) for part in parts]
+            pieces: list[Any] = [
+                part[name] if name in part else _empty_like(model, len(part)) for part in parts
+            ]
             columns[name] = getattr(type(model), "concatenate", np.concatenate)(pieces)
         return cls(columns)
 
@@ -188,14 +190,16 @@ class Table:
         return f"Table of {len(self)} rows, beginning\n{self.take(slice(5)).to_polars()}"
 
 
-def as_table(table: Any) -> Table:
+def as_table(given: Any) -> Table:
     """Accept a `Table`, a mapping of columns, or a table of astropy, pandas or polars.
 
     The columns that the files hold as dates, exact seconds or stations may come as text.
     """
-    if not isinstance(table, Table):
-        names = table if isinstance(table, Mapping) else table.columns
-        table = Table({str(name): table[name] for name in names})
+    if isinstance(given, Table):
+        table = given
+    else:
+        names = given if isinstance(given, Mapping) else given.columns
+        table = Table({str(name): given[name] for name in names})
     typed: dict[str, Column] = {}
     for name in table.names:
         column = table[name]
@@ -210,7 +214,9 @@ def as_table(table: Any) -> Table:
 
 def _parsed(column: Words, parse: Callable[[list[str]], _Exact], filler: str) -> _Exact:
     empty = np.array([name in ("", "None", "nan") for name in column.names], bool)
-    values = parse([filler if blank else name for name, blank in zip(column.names, empty, strict=True)])
+    values = parse(
+        [filler if blank else name for name, blank in zip(column.names, empty, strict=True)]
+    )
     return blanked(values[column.codes], empty[column.codes])
 
 

@@ -33,7 +33,10 @@ def main() -> None:
     if options.here:
         _run(*options.names)
         return
-    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}", flush=True)
+    print(
+        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}",
+        flush=True,
+    )
     command = [sys.executable, "-m", "scripts.benchmarks", "--here"]
     statuses = [subprocess.call([*command, name]) for name in options.names or BENCHMARKS]
     sys.exit(any(statuses))

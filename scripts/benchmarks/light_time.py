@@ -33,10 +33,17 @@ def run(folder: Path) -> Iterator[Figure]:
     )
     yield Figure(
         f"Two-way light time, {_SHOTS} shots, one core",
-        f"t2l2 {ours / 1e6:.3g} M/s; Orekit {turned / 1e6:.3g} M/s, or {tabulated / 1e6:.3g} M/s with "
-        f"the station tabulated; their means differ by {1e12 * abs(mean - times.mean()):.2g} ps",
+        f"t2l2 {ours / 1e6:.3g} M/s; Orekit {turned / 1e6:.3g} M/s, or "
+        f"{tabulated / 1e6:.3g} M/s with the station tabulated; their means differ by "
+        f"{1e12 * abs(mean - times.mean()):.2g} ps",
         ours / max(turned, tabulated),
         at_least=10,
     )
     worst = 1e15 * np.abs(times - exact).max()
-    yield Figure("The same, against the solver run on every shot", "largest difference", worst, "fs", at_most=1)
+    yield Figure(
+        "The same, against the solver run on every shot",
+        "largest difference",
+        worst,
+        "fs",
+        at_most=1,
+    )

@@ -27,7 +27,8 @@ class Figure:
         bound = f"at most {self.at_most:g}" if self.at_most else f"at least {self.at_least:g}"
         met = (self.at_least or 0) <= self.value <= (self.at_most or self.value)
         verdict = "met" if met else "FALLS SHORT"
-        return f"{self.work}\n    {self.measured}\n    {self.value:.3g} {self.unit} ({bound}: {verdict})"
+        result = f"{self.value:.3g} {self.unit} ({bound}: {verdict})"
+        return "\n    ".join([self.work, self.measured, result])
 
 
 def best_time(work: Callable[[], object], repeats: int = 3) -> float:
@@ -48,5 +49,7 @@ def run_process(*arguments: str | Path) -> int:
         "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
-    peak = subprocess.check_output([sys.executable, "-S", "-c", between, sys.executable, *arguments])
+    peak = subprocess.check_output(
+        [sys.executable, "-S", "-c", between, sys.executable, *arguments]
+    )
     return int(peak) * (1 if sys.platform == "darwin" else 1024)

@@ -1,4 +1,4 @@
-"""Orekit as a peer: the jars of orekit-jpype, driven from a Java program, with no bridge between."""
+"""Orekit as a peer: the jars of orekit-jpype, driven from Java, with no bridge between."""
 
 import shutil
 import subprocess

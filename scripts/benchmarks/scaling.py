@@ -22,7 +22,9 @@ def run(folder: Path) -> Iterator[Figure]:
 
 def _matching(rate_hz: float) -> float:
     raw = simulate(campaign(1, rate_hz, detection_fraction=0.5))
-    return best_time(lambda: reduce_ranges(raw.passes, raw.board, raw.orbit, raw.stations, pps=raw.pps))
+    return best_time(
+        lambda: reduce_ranges(raw.passes, raw.board, raw.orbit, raw.stations, pps=raw.pps)
+    )
 
 
 def _reducing(passes: int, folder: Path) -> tuple[float, int]:

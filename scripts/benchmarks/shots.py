@@ -25,7 +25,10 @@ def campaign(passes: int, rate_hz: float, **station: float) -> Campaign:
         orbit=CircularOrbit(altitude_m=1336e3, inclination_deg=90),
         stations=(replace(_STATION, rate_hz=rate_hz, **station),),  # type: ignore[arg-type]
         board=SimulatedBoard(
-            clock=Clock(offset_s=17.25, frequency=1e-8), timing_noise_s=3e-11, stray_rate_hz=5, pps_noise_s=1e-6
+            clock=Clock(offset_s=17.25, frequency=1e-8),
+            timing_noise_s=3e-11,
+            stray_rate_hz=5,
+            pps_noise_s=1e-6,
         ),
     )
 
@@ -47,10 +50,14 @@ def write_triplets(passes: int, folder: Path) -> list[str | Path]:
     def blocks() -> Iterator[Table]:
         for number in range(passes):
             start = sparse.start + number * _TURN_S
-            one = simulate(replace(campaign(1, 2000), start=start, orbit=records.orbit, seed=number))
+            one = simulate(
+                replace(campaign(1, 2000), start=start, orbit=records.orbit, seed=number)
+            )
             shots = one.passes[0].shots[:1_500_000]
-            yield one.truth[: len(shots)].select("station", "t_start", "t_board").with_columns(
-                t_return=shots["t_start"] + shots["time_of_flight_s"]
+            yield (
+                one.truth[: len(shots)]
+                .select("station", "t_start", "t_board")
+                .with_columns(t_return=shots["t_start"] + shots["time_of_flight_s"])
             )
 
     write_table(blocks(), folder / "triplets.csv")

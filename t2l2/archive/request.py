@@ -12,12 +12,18 @@ from t2l2.archive.intake import Kind, Source, files_in
 from t2l2.archive.run import Progress, Run
 from t2l2.errors import InputError
 from t2l2.formats.instrument import instrument_files, read_instrument
-from t2l2.formats.load import force_notes, orbit_files, read_orbits, read_potential, read_stations
-from t2l2.formats.orientation import read_orientation
+from t2l2.formats.load import (
+    choose_tracked,
+    force_notes,
+    orbit_files,
+    read_orbits,
+    read_orientation,
+    read_potential,
+    read_stations,
+)
 from t2l2.formats.output import sha256_of, write_table
 from t2l2.formats.tables import read_pps
 from t2l2.formats.text import located
-from t2l2.formats.tracked import choose_tracked
 from t2l2.table import Table
 from t2l2.time.date import Date
 from t2l2.time.duration import Duration
@@ -120,7 +126,9 @@ class Request:
         shots = run.take_in(self._sources(self.shots, "ranges" if self.board else "triplets"))
         board = run.take_in(self._sources(self.board, "board")) if self.board else None
         if not shots:
-            raise InputError(f"there is no shot to reduce{''.join(f': {f}' for f in run.failures[:1])}")
+            raise InputError(
+                f"there is no shot to reduce{''.join(f': {f}' for f in run.failures[:1])}"
+            )
         ends = min(piece.first for piece in shots) - 60, max(piece.last for piece in shots) + 60
         span = Date(Duration.of(ends))
         orbits = read_orbits(*self.orbits, over=span, gravity=self.gravity, orientation=orientation)

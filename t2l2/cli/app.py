@@ -3,16 +3,21 @@
 import os
 import sys
 import warnings
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
 from t2l2 import __version__
+from t2l2.cli.compare import compare
+from t2l2.cli.demo import demo
+from t2l2.cli.fit import fit
+from t2l2.cli.info import info
+from t2l2.cli.predict import predict
+from t2l2.cli.reduce import reduce
+from t2l2.cli.residuals import residuals
+from t2l2.cli.simulate import simulate
+from t2l2.cli.stability import stability
 from t2l2.errors import DataWarning, T2L2Error
-
-_COMMANDS = "demo reduce compare stability simulate residuals predict fit info"
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -21,9 +26,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _name in _COMMANDS.split():
-    if find_spec(f"t2l2.cli.{_name}"):
-        app.command()(getattr(import_module(f"t2l2.cli.{_name}"), _name))
+for _command in (demo, reduce, compare, stability, simulate, residuals, predict, fit, info):
+    app.command()(_command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -41,8 +41,7 @@ def compare(
     Passes that share no view are bridged if --orbit is given.
     """
     from t2l2.cli.job import Job
-    from t2l2.formats.load import orbit_files, read_orbit, read_potential
-    from t2l2.formats.orientation import read_orientation
+    from t2l2.formats.load import orbit_files, read_orbit, read_orientation, read_potential
     from t2l2.formats.tables import read_offsets
     from t2l2.reports import clocks
     from t2l2.table import Table
@@ -64,7 +63,9 @@ def compare(
     span = Date.concatenate([rows["t_start"].min() - 60, rows["t_start"].max() + 60])
     trajectory = None
     if orbit:
-        trajectory = read_orbit(*orbit, satellite=satellite, over=span, gravity=gravity, orientation=orientation)
+        trajectory = read_orbit(
+            *orbit, satellite=satellite, over=span, gravity=gravity, orientation=orientation
+        )
     comparison = Comparison(
         rows,
         orbit=trajectory,

@@ -9,7 +9,6 @@ from t2l2.cli import options
 
 if TYPE_CHECKING:
     from t2l2.cli.job import Content
-    from t2l2.orbitfit.plan import Choice, Role
     from t2l2.orbitfit.solution import Solution
     from t2l2.orbitfit.trajectory import Propagated
 
@@ -71,25 +70,20 @@ def fit(
 
     from t2l2.cli.job import Job, show
     from t2l2.formats import detect
-    from t2l2.formats.fit_inputs import prepare_fit
-    from t2l2.formats.fit_outputs import read_information
-    from t2l2.formats.fit_settings import read_fit_settings
-    from t2l2.formats.opm import format_opm, read_opm
-    from t2l2.formats.output import check_outputs
-    from t2l2.formats.tracking import open_scene, read_tracking
+    from t2l2.formats.load import orbit_files
+    from t2l2.formats.opm import format_opm
     from t2l2.orbitfit.encounter import encounters, looking_ahead
-    from t2l2.orbitfit.fit import fit_orbit
     from t2l2.reports import fit as told
     from t2l2.reports.residuals import residual_plots, residual_summary
+    from t2l2.scenes.fit import fit_tracking
+    from t2l2.scenes.scene import open_scene, read_tracking
     from t2l2.time.date import Date
     from t2l2.trajectories.solar_system import DE440_MASSES
 
-    choices = [
-        *_choices(estimate, "estimate"),
-        *_choices(consider, "consider"),
-        *_choices(fix, "fix"),
-    ]
-    types = dict(_pair(text, "--use") for text in use or [])
+    flags = {"estimate": estimate, "consider": consider, "fix": fix, "use": use}
+    asked = {
+        flag: dict(_pair(t, f"--{flag}") for t in texts or []) for flag, texts in flags.items()
+    }
     is_state = any(detect.identify(path) == "opm" for path in orbit)
     for wrong, cause in (
         (is_state and len(orbit) > 1, "an OPM must be the only --orbit"),
@@ -104,54 +98,57 @@ def fit(
             raise typer.BadParameter(cause)
     end, then = (None if text is None else Date.parse(text) for text in (until, map_date))
     kernel, media, maps = kernel or [], media or [], bool(map_date or map_centre)
-    flags = {"estimate": estimate, "consider": consider, "fix": fix, "use": use, "until": until}
     job = Job(
         "fit",
         out / "residuals.csv",
-        [*tracking, *orbit, gravity, *kernel, *stations, settings, prior, link, *media, eop],
-        {"com_m": com, "satellite": satellite, **flags, "map": [map_date, map_centre]},
+        [
+            *tracking,
+            *orbit_files(orbit),
+            gravity,
+            *kernel,
+            *stations,
+            settings,
+            prior,
+            link,
+            *media,
+            eop,
+        ],
+        {
+            "com_m": com,
+            "satellite": satellite,
+            **flags,
+            "until": until,
+            "map": [map_date, map_centre],
+        },
         report or out / "report.html",
         [out / name for name in (*_FILES, *["mapped.opm"] * maps)],
-    )
-    asked = read_fit_settings(settings)
-    plan = replace(
-        asked.plan,
-        choices=[*asked.plan.choices, *choices],
-        noise={**asked.plan.noise, **{name: sigma for name, sigma in types.items() if sigma}},
-        types=list(types) or asked.plan.types,
-        prior=read_information(prior) if prior else None,
     )
     passes, radio = read_tracking(*tracking)
     tables = [] if is_state else orbit
     with open_scene(
         stations, orbits=tables, kernels=kernel, eop=eop, link=link, media=media
     ) as scene:
-        opm = read_opm(orbit[0], orientation=scene.orientation) if is_state else None
-        if opm and opm.gravity_file and not gravity:
-            job.inputs = [*job.inputs, opm.gravity_file]
-            check_outputs([out / _GRAVITY], [opm.gravity_file])
-        dynamics, model, observations, notes = prepare_fit(
+        solution, notes = fit_tracking(
             scene,
             passes,
             radio,
-            opm,
-            replace(asked, plan=plan),
+            apriori=orbit[0] if is_state else None,
             gravity=gravity,
+            settings=settings,
+            estimate=asked["estimate"],
+            consider=asked["consider"],
+            fix=asked["fix"],
+            use=asked["use"],
+            prior=prior,
             name=satellite,
             centre_of_mass_m=com,
-        )
-        solution = fit_orbit(
-            dynamics,
-            model,
-            observations,
-            plan=plan,
             progress=lambda iteration: print(told.iteration_line(iteration), flush=True),
         )
         whole = looking_ahead(solution) if end is None else solution.extended(end)
         remarks = told.fit_notes(solution, list(encounters(solution, whole)))
         files = _files(solution, whole, remarks)
         if maps:
-            date = dynamics.craft.epoch if then is None else then
+            date = solution.dynamics.craft.epoch if then is None else then
             craft = solution.mapped(date, centre=map_centre and map_centre.lower())
             moved = replace(solution.dynamics, craft=craft)
             beside = _GRAVITY * (_GRAVITY in files)
@@ -191,16 +188,6 @@ def _files(solution: "Solution", orbit: "Propagated", remarks: list[str]) -> dic
         remark = f"The field as t2l2 fit used it, at {solution.dynamics.craft.epoch}."
         files[_GRAVITY] = format_gravity(gravity.field, remark)
     return files
-
-
-def _choices(texts: list[str] | None, role: "Role") -> "list[Choice]":
-    from t2l2.orbitfit.plan import Choice
-
-    pairs = (_pair(text, f"--{role}") for text in texts or [])
-    return [
-        Choice(name, role, value=number) if role == "fix" else Choice(name, role, sigma=number)
-        for name, number in pairs
-    ]
 
 
 def _pair(text: str, flag: str) -> tuple[str, float | None]:

@@ -69,9 +69,9 @@ def predict(
     """Predict light times, angles and frequencies, or a laser station's passes and shots."""
     from t2l2.cli.job import Content, Job
     from t2l2.errors import InputError
-    from t2l2.formats.load import force_notes
-    from t2l2.formats.tracking import open_scene, read_board_times
+    from t2l2.formats.load import force_notes, orbit_files
     from t2l2.reports.predictions import prediction_plots, prediction_summary
+    from t2l2.scenes.scene import open_scene, read_board_times
     from t2l2.tracking import firing, predictions
     from t2l2.tracking.ramps import fit_ramps
 
@@ -104,7 +104,17 @@ def predict(
     job = Job(
         "predict",
         out,
-        [*orbit, gravity, *kernel, reflectors, *stations, board_times, link, *media, eop],
+        [
+            *orbit_files(orbit),
+            gravity,
+            *kernel,
+            reflectors,
+            *stations,
+            board_times,
+            link,
+            *media,
+            eop,
+        ],
         {
             **settings,
             "step_s": step,

@@ -31,18 +31,28 @@ def residuals(
     """Compare tracking data with an orbit: observed minus computed."""
     from t2l2.cli.job import Job
     from t2l2.errors import InputError
-    from t2l2.formats.load import force_notes
-    from t2l2.formats.scene_residuals import scene_residuals
+    from t2l2.formats.load import force_notes, orbit_files
     from t2l2.formats.tdm_writer import format_tdm
-    from t2l2.formats.tracking import open_scene, read_tracking, tracking_dates
     from t2l2.reports.residuals import residual_plots, residual_summary
+    from t2l2.scenes.residuals import tracking_residuals
+    from t2l2.scenes.scene import open_scene, read_tracking, tracking_dates
 
     if not (orbit or kernel or reflectors):
         raise typer.BadParameter("the target needs --orbit, or --kernel")
     if com is not None and not abs(com) < 1e3:
         raise typer.BadParameter("it must be a distance in metres", param_hint="--com")
     orbit, kernel, media = orbit or [], kernel or [], media or []
-    inputs = [*tracking, *orbit, gravity, *kernel, reflectors, *stations, link, *media, eop]
+    inputs = [
+        *tracking,
+        *orbit_files(orbit),
+        gravity,
+        *kernel,
+        reflectors,
+        *stations,
+        link,
+        *media,
+        eop,
+    ]
     job = Job("residuals", out, inputs, {"com_m": com, "satellite": satellite}, report, [tdm])
     passes, radio = read_tracking(*tracking)
     if tdm and len(radio) != 1:
@@ -58,7 +68,9 @@ def residuals(
         gravity=gravity,
         over=tracking_dates(passes, radio),
     ) as scene:
-        table, notes = scene_residuals(scene, passes, radio, name=satellite, centre_of_mass_m=com)
+        table, notes = tracking_residuals(
+            scene, passes, radio, name=satellite, centre_of_mass_m=com
+        )
     job.finish(
         table,
         residual_summary(table, [*force_notes(scene.orbits), *notes]),

@@ -16,7 +16,7 @@ def simulate(
     """Simulate a campaign, and write it in the real formats with its truth."""
     from t2l2.cli.job import Job
     from t2l2.formats.campaign import campaign_files, read_campaign
-    from t2l2.formats.orientation import read_orientation
+    from t2l2.formats.load import read_orientation
     from t2l2.reports.summary import Summary
     from t2l2.transfer import simulation
 

@@ -38,6 +38,7 @@ _LIMITS = {
 
 
 def read_campaign(path: FilePath) -> Campaign:
+    """Read a campaign to simulate. A key that is not known is an error."""
     top = Section.read(path, _keys(Campaign, stations="station"))
     orbit = top.section("orbit", ["file", *_keys(CircularOrbit)])
     if "file" in orbit and len(orbit.values) > 1:

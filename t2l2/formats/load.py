@@ -10,6 +10,7 @@ from t2l2.errors import InputError
 from t2l2.formats import detect
 from t2l2.formats.cpf import read_cpf
 from t2l2.formats.crd import iter_crd
+from t2l2.formats.eop import read_eop
 from t2l2.formats.merit import read_merit
 from t2l2.formats.shots import held
 from t2l2.formats.sinex import read_sinex
@@ -41,6 +42,11 @@ def read_stations(*paths: FilePath) -> Stations:
         found = detect.require(path, *_STATION_READERS, wanted="SINEX or a table of stations")
         stations += _STATION_READERS[found](path)
     return Stations(stations)
+
+
+def read_orientation(path: FilePath | None = None) -> EarthOrientation:
+    """Read an IERS C04 or finals2000A file; with no path, take the bundled table."""
+    return EarthOrientation(read_eop(path)) if path else EarthOrientation()
 
 
 def read_orbits(
@@ -127,6 +133,29 @@ def choose_orbit(
     if len(candidates) > 1:
         raise InputError(f"the orbits are of {_listed(candidates)}; choose one with --satellite")
     return candidates[0]
+
+
+def choose_tracked(
+    orbits: Sequence[Orbit], targets: Iterable[Satellite], name: str | None = None
+) -> tuple[Orbit, set[Satellite]]:
+    """Return the one orbit that the targets, or the user's `name`, point to; and its targets."""
+    distinct = list(dict.fromkeys(targets)) or [Satellite()]
+    named = [target for target in distinct if name and target.is_called(name)]
+    if named and not any(orbit.satellite.is_called(name or "") for orbit in orbits):
+        distinct, name = named, None
+    found, refusals = {}, []
+    for target in distinct:
+        try:
+            found[target] = choose_orbit(orbits, name=name, target=target)
+        except InputError as refusal:
+            refusals.append(refusal)
+    if not found:
+        raise refusals[0]
+    first, orbit = next(iter(found.items()))
+    if any(target.is_same(first) is False for target in found):
+        names = ", ".join(dict.fromkeys(map(str, found)))
+        raise InputError(f"the ranges are to {names}; choose one with --satellite")
+    return orbit, set(found)
 
 
 def orbit_files(paths: Iterable[Path]) -> list[Path]:

@@ -1,7 +1,7 @@
 """Overlapping two stages of reading or writing; numpy and polars both let other threads run."""
 
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
@@ -11,7 +11,7 @@ def prefetched(items: Iterable[_Item]) -> Iterator[_Item]:
     """Yield the items, making each next one in a thread while the caller works on this one."""
     source = ([item] for item in items)
     with ThreadPoolExecutor(1) as thread:
-        coming = thread.submit(next, source, [])
+        coming: Future[list[_Item]] = thread.submit(next, source, [])
         while ready := coming.result():
             coming = thread.submit(next, source, [])
             yield ready.pop()

@@ -295,7 +295,9 @@ def _check_lines(data: bytes, path: FilePath, first_line: int) -> None:
 
 def _split(data: bytes, first_line: int) -> Iterator[Block]:
     """Halve the text until no block has so many lines that its cells would fill the memory."""
-    count = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))) + (not data.endswith(b"\n"))
+    count = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))) + (
+        not data.endswith(b"\n")
+    )
     if count > _BLOCK_LINES:
         middle = data.index(b"\n", (len(data) - LONGEST_LINE) // 2) + 1
         yield from _split(data[:middle], first_line)

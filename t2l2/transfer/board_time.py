@@ -123,7 +123,9 @@ def _consistent_runs(ticks: Table) -> tuple[list[slice], float]:
     gained = (leads[1:] - leads[:-1]).to_seconds()
     surprise = gained - np.median(gained / elapsed) * elapsed
     resolution = 10.0 ** -max(decimals_needed(ticks["t_board"].count.attoseconds), 5)
-    noise = max(1.4826 * float(np.median(np.abs(surprise))) / np.sqrt(2), resolution, _LEAST_NOISE_S)
+    noise = max(
+        1.4826 * float(np.median(np.abs(surprise))) / np.sqrt(2), resolution, _LEAST_NOISE_S
+    )
     steady = np.abs(surprise) < 8 * noise
     # Within a run the ticks' errors cancel from the sum, so this rate far outdoes the median.
     total = elapsed[steady].sum()

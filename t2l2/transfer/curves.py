@@ -149,7 +149,10 @@ class _Fit:
         coefficients = self._spline.c
         size = len(coefficients)
         band = np.bincount(self._cells, (self._products * weights).ravel(), 7 * size)
-        pull = np.bincount(self._columns.ravel(), (self._basis * (weights * residuals)).ravel(), size)
-        if self._stiff:
-            pull = pull - _STIFFNESS * np.convolve(np.diff(coefficients, 3), _THIRD)
-        coefficients += solve_banded((3, 3), band.reshape(7, size) + self._penalty, pull)
+        pull = np.bincount(
+            self._columns.ravel(), (self._basis * (weights * residuals)).ravel(), size
+        )
+        bend = np.convolve(np.diff(coefficients, 3), _THIRD) if self._stiff else 0
+        coefficients += solve_banded(
+            (3, 3), band.reshape(7, size) + self._penalty, pull - _STIFFNESS * bend
+        )

@@ -104,7 +104,10 @@ class Instrument:
     def event_delays(self, events: Table) -> Iterator[tuple[str, Floats]]:
         """Yield the name and the values (s) of each term that a board event alone determines."""
         if self.time_walk:
-            yield "time_walk", self.time_walk.delay(events.get("energy", np.full(len(events), np.nan)))
+            yield (
+                "time_walk",
+                self.time_walk.delay(events.get("energy", np.full(len(events), np.nan))),
+            )
         if self.timer:
             yield "timer", self.timer.delay(events["t_board"])
 

@@ -87,7 +87,9 @@ def common_view(a: View, b: View) -> Difference | None:
     return Difference(epoch, value, sigma, sigma)
 
 
-def bridge(a: View, b: View, proper_time: ProperTime, noise: ClockNoise, greatest_noise: ClockNoise) -> Difference:
+def bridge(
+    a: View, b: View, proper_time: ProperTime, noise: ClockNoise, greatest_noise: ClockNoise
+) -> Difference:
     """Carry the board clock from one pass to the other, by its proper time, frequency and drift.
 
     A difference of the ground clocks' rates looks like a drift, and does no harm: the epoch is
@@ -107,7 +109,9 @@ def bridge(a: View, b: View, proper_time: ProperTime, noise: ClockNoise, greates
 def _widened(sigma: float, *views: View) -> float:
     """Add what the board clock gains in a time of flight, where a table does not give that."""
     undated = [each.series for each in views if each.series.at_start]
-    rate = max((np.ptp(series.values) / (np.ptp(series.times) or 1) for series in undated), default=0)
+    rate = max(
+        (np.ptp(series.values) / (np.ptp(series.times) or 1) for series in undated), default=0
+    )
     return max(float(np.hypot(sigma, rate * _UNKNOWN_FLIGHT_S)), _LEAST_SIGMA_S)
 
 

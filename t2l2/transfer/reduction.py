@@ -104,7 +104,9 @@ def reduce_triplets(
     """
     instrument, orientation = instrument or Instrument(), orientation or EarthOrientation()
     link = Link(orbit, stations, time_of_flight, instrument, orientation, potential)
-    results = (reduce_pass(shots, link) for shots in station_passes(_as_triplets(as_table(triplets))))
+    results = (
+        reduce_pass(shots, link) for shots in station_passes(_as_triplets(as_table(triplets)))
+    )
     return gather(results, orbit)
 
 

@@ -50,11 +50,13 @@ def offset_stability(offsets: Table, tau0_s: float | None = None) -> Table:
         series = Series.of(rows)
         curve = series.curve()
         kept = ~(np.abs(curve.residuals) > max(_OUTLIER_SIGMAS * curve.sigma, _LEAST_OUTLIER_S))
-        outliers += np.sum(~kept)
+        outliers += int(np.sum(~kept))
         values = series.values + np.nan_to_num(rows.get("proper_time_s", 0))
         by_station.setdefault(series.station, []).append((series.times[kept], values[kept]))
     if outliers:
-        warn(f"{outliers} offsets lie over {_OUTLIER_SIGMAS} sigma from their pass, and are left out")
+        warn(
+            f"{outliers} offsets lie over {_OUTLIER_SIGMAS} sigma from their pass, and are left out"
+        )
     tables, refusal = [], InputError("no offset is flagged ok")
     for station, passes in sorted(by_station.items()):
         try:

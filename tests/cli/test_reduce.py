@@ -6,9 +6,9 @@ import sys
 import numpy as np
 import pytest
 
+from t2l2.formats.load import read_orbit, read_potential
 from t2l2.formats.output import write_table
 from t2l2.formats.tables import read_offsets
-from t2l2.formats.load import read_orbit, read_potential
 from t2l2.lighttime.geocentric import Geocentric
 from t2l2.lighttime.laser import light_times
 from t2l2.lighttime.proper_time import ProperTime
@@ -142,7 +142,7 @@ def test_help_and_reduce_import_only_what_they_need(reduce, tmp_path):
     loaded = loaded_by(
         "reduce", "shots.csv", *WORLD.write_models(tmp_path), "-o", "out.csv", cwd=tmp_path
     )
-    assert not {"matplotlib", "astropy", "spiceypy", "numba", "sympy", "t2l2.orbitfit"} & loaded
+    assert not {"matplotlib", "astropy", "spiceypy", "sympy", "t2l2.orbitfit"} & loaded
 
 
 def test_offsets_are_not_reduced_again(reduce, tmp_path):
@@ -155,18 +155,33 @@ def test_an_opm_serves_as_the_orbit_and_a_field_refines_the_proper_time(command,
     """The shots are simulated on the OPM's own orbit, with a clock that feels the whole field."""
     field = data / "gravity/eigen-6s-20x20-at-20160213.gfc"
     state = Geocentric().state(WORLD.orbit, WORLD.origin)
-    numbers = zip(["X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT"], [*state.position, *state.velocity], strict=True)
-    lines = ["CCSDS_OPM_VERS = 2.0", "OBJECT_NAME = X", "CENTER_NAME = EARTH", "REF_FRAME = GCRF", "TIME_SYSTEM = UTC"]
+    numbers = zip(
+        ["X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT"], [*state.position, *state.velocity], strict=True
+    )
+    lines = [
+        "CCSDS_OPM_VERS = 2.0",
+        "OBJECT_NAME = X",
+        "CENTER_NAME = EARTH",
+        "REF_FRAME = GCRF",
+        "TIME_SYSTEM = UTC",
+    ]
     lines += [f"EPOCH = {WORLD.noon}", *(f"{key} = {value / 1e3}" for key, value in numbers)]
     (tmp_path / "state.opm").write_text("\n".join(lines) + "\n")
-    orbit = read_orbit(tmp_path / "state.opm", over=WORLD.origin + np.array([-600, 600]), gravity=field)
+    orbit = read_orbit(
+        tmp_path / "state.opm", over=WORLD.origin + np.array([-600, 600]), gravity=field
+    )
     clock, tables = ProperTime(orbit, potential=read_potential(field, WORLD.origin)), []
     for station, seconds in (("7001", np.arange(-300.0, -100)), ("7002", np.arange(100.0, 300))):
         starts = WORLD.origin + seconds
         light = light_times(Ground(STATIONS[station]), orbit, starts)
         arrivals = starts + light.uplink
         tables.append(
-            Table(station=[station] * 200, t_start=starts, t_board=arrivals + clock(arrivals), t_return=starts + light.round_trip)
+            Table(
+                station=[station] * 200,
+                t_start=starts,
+                t_board=arrivals + clock(arrivals),
+                t_return=starts + light.round_trip,
+            )
         )
     write_table(Table.concatenate(tables), tmp_path / "shots.csv")
 

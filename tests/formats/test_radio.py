@@ -19,7 +19,7 @@ from t2l2.formats.odf import decode_odf, read_odf
 from t2l2.formats.spice import load_kernels, read_station_kernel
 from t2l2.formats.tdm import read_tdm
 from t2l2.formats.tdm_writer import format_tdm
-from t2l2.formats.tracking import read_tracking
+from t2l2.scenes.scene import read_tracking
 from t2l2.time.date import Date
 
 ODF = "messenger/odf07155.odf"

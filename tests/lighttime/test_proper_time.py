@@ -16,7 +16,9 @@ def kepler(seconds, a, e):
     anomaly = mean
     for _ in range(40):
         anomaly = mean + e * np.sin(anomaly)
-    positions = a * np.column_stack([np.cos(anomaly) - e, 0 * mean, np.sqrt(1 - e**2) * np.sin(anomaly)])
+    positions = a * np.column_stack(
+        [np.cos(anomaly) - e, 0 * mean, np.sqrt(1 - e**2) * np.sin(anomaly)]
+    )
     loss = 1.5 * EARTH_GM / a * seconds + 2 * np.sqrt(EARTH_GM * a) * e * np.sin(anomaly)
     return positions, L_G * seconds - loss / SPEED_OF_LIGHT**2
 

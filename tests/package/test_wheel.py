@@ -43,6 +43,8 @@ def test_the_installed_package_runs_the_demo(source, tmp_path):
     assert (site / "t2l2/py.typed").exists()
 
     environment = os.environ | {"PYTHONPATH": str(site)}
-    printed = subprocess.check_output([sys.executable, "-c", OFFLINE_DEMO], cwd=tmp_path, env=environment, text=True)
+    printed = subprocess.check_output(
+        [sys.executable, "-c", OFFLINE_DEMO], cwd=tmp_path, env=environment, text=True
+    )
     assert printed.startswith(str(site))
     assert "<svg" in (tmp_path / "t2l2-demo/report.html").read_text()

@@ -163,13 +163,17 @@ def test_without_arrivals_the_sigma_allows_for_the_time_of_flight(orbit):
     offsets = offsets_of(orbit, [("A", 0), ("B", 100)])
     bare = offsets.with_columns(t_start=offsets["t_start"] - 2e-3 * (offsets["station"] == "B"))
     with pytest.warns(DataWarning, match="time_of_flight_s"):
-        link = Comparison(Table.concatenate([bare[:600], bare[600:].without("time_of_flight_s")])).between("A", "B")
+        link = Comparison(
+            Table.concatenate([bare[:600], bare[600:].without("time_of_flight_s")])
+        ).between("A", "B")
     assert 0.5 < abs(misses(link, CLOCKS["A"] - CLOCKS["B"])[0]) < 2
 
 
 def test_the_high_sigma_covers_noise_that_two_passes_hide(orbit):
     links = Table.concatenate(
-        Comparison(offsets_of(orbit, [("A", 0), ("B", 6600)], ClockNoise(0, 0, 2e-15), seed), orbit=orbit).between("A", "B")
+        Comparison(
+            offsets_of(orbit, [("A", 0), ("B", 6600)], ClockNoise(0, 0, 2e-15), seed), orbit=orbit
+        ).between("A", "B")
         for seed in range(12)
     )
     errors = np.abs((links["difference_s"] - (CLOCKS["A"] - CLOCKS["B"])).to_seconds())

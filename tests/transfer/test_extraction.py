@@ -222,8 +222,12 @@ def test_where_most_points_are_bad_no_wrong_offset_is_called_ok(spoilt, spell):
     seconds = np.sort(random.uniform(-400, 400, 4000))
     shots = world.triplets(seconds)
     bad = (spell[0] < seconds) & (seconds < spell[1]) & (random.random(len(seconds)) < spell[2])
-    late = random.normal(0, 5e-11, len(shots)) + (spoilt == "echoes") * bad * random.uniform(0, 13e-9, len(shots))
-    early = random.normal(0, 3e-11, len(shots)) + (spoilt == "events") * bad * random.uniform(1e-9, 3e-9, len(shots))
+    late = random.normal(0, 5e-11, len(shots)) + (spoilt == "echoes") * bad * random.uniform(
+        0, 13e-9, len(shots)
+    )
+    early = random.normal(0, 3e-11, len(shots)) + (spoilt == "events") * bad * random.uniform(
+        1e-9, 3e-9, len(shots)
+    )
     board = Table(t_board=shots["t_board"] - early)
     found = usable(reduce_ranges([ranges_of(shots, late)], board, world.orbit, STATIONS))
     assert len(found) > 0.85 * np.sum(~bad)
@@ -236,7 +240,9 @@ def test_a_known_time_walk_is_taken_out_before_matching():
     energy = random.uniform(0, 1, len(shots))
     board = Table(t_board=shots["t_board"] + 2e-8 * energy, energy=energy)
     instrument = Instrument(time_walk=TimeWalk(np.array([0.0, 1]), np.array([0, 2e-8])))
-    found = usable(reduce_ranges([ranges_of(shots)], board, world.orbit, STATIONS, instrument=instrument))
+    found = usable(
+        reduce_ranges([ranges_of(shots)], board, world.orbit, STATIONS, instrument=instrument)
+    )
     assert len(found) == len(shots)
     assert np.abs(errors(found, shots)).max() < 1e-12
 

@@ -148,7 +148,9 @@ def test_phase_frequency_and_drift_of_a_pass():
     assert row["drift_per_s"] - plain["drift_per_s"][0] == pytest.approx(-1e-14, rel=0.02)
 
 
-@pytest.mark.parametrize(("convert", "tolerance"), [("to_pandas", 5e-15), ("to_polars", 5e-15), ("to_astropy", 3e-11)])
+@pytest.mark.parametrize(
+    ("convert", "tolerance"), [("to_pandas", 5e-15), ("to_polars", 5e-15), ("to_astropy", 3e-11)]
+)
 def test_other_libraries_tables_are_accepted(convert, tolerance):
     good = World().triplets(SECONDS)
     offsets = reduce_triplets(getattr(good, convert)(), World().orbit, STATIONS).offsets

@@ -142,7 +142,13 @@ def test_what_has_no_deviation_is_refused(phase, tau0):
 def test_rounded_mjds_give_what_the_bare_column_gives(tmp_path, step, decimals):
     seconds = step * np.arange(1000)
     phase = np.random.default_rng(5).normal(0, 1e-11, 1000) + 1e-9 * seconds
-    np.savetxt(tmp_path / "clock.txt", np.column_stack([60000.1 + seconds / 86400, phase]), [f"%.{decimals}f", "%.17e"], header="mjd phase_s", comments="")
+    np.savetxt(
+        tmp_path / "clock.txt",
+        np.column_stack([60000.1 + seconds / 86400, phase]),
+        [f"%.{decimals}f", "%.17e"],
+        header="mjd phase_s",
+        comments="",
+    )
     series = read_phase(tmp_path / "clock.txt")
     dated, bare = stability(series["phase_s"], times=series["time_s"]), stability(phase, step)
     for name in ("tau_s", "tdev_s", "terms"):
@@ -159,8 +165,12 @@ def test_missing_rows_a_mask_and_nan_are_the_same_gaps():
     np.testing.assert_allclose(stability(phase[~gone], times=dates[~gone])["oadev"], expected)
 
 
-@pytest.mark.parametrize(("kind", "power"), [("white_fm", -0.5), ("flicker_fm", 0), ("random_walk_fm", 0.5)])
+@pytest.mark.parametrize(
+    ("kind", "power"), [("white_fm", -0.5), ("flicker_fm", 0), ("random_walk_fm", 0.5)]
+)
 def test_the_covariance_of_each_noise_gives_its_allan_deviation(kind, power):
     tau, second_difference = 300.0, np.array([1, -2, 1])
     covariance = ClockNoise(**{kind: 1.0}).covariance(tau * np.arange(3), np.zeros(3))
-    assert np.sqrt(second_difference @ covariance @ second_difference / 2) / tau == pytest.approx(tau**power)
+    assert np.sqrt(second_difference @ covariance @ second_difference / 2) / tau == pytest.approx(
+        tau**power
+    )

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from t2l2.errors import InputError, warn
-from t2l2.formats.tracked import choose_tracked
-from t2l2.formats.tracking import Scene
+from t2l2.formats.load import choose_tracked
+from t2l2.scenes.scene import Scene
 from t2l2.table import Table, Words
 from t2l2.tracking.laser import laser_observations, laser_residuals
 from t2l2.tracking.model import outside
@@ -17,7 +17,7 @@ from t2l2.transfer.passes import LaserPass
 _LUNAR = ("apollo", "luna")
 
 
-def scene_residuals(
+def tracking_residuals(
     scene: Scene,
     passes: Sequence[LaserPass],
     radio: Sequence[Observations],

@@ -1,65 +1,92 @@
-"""What a fit starts from: one spacecraft's observations, and a first guess of its orbit."""
+"""A fit from files: one spacecraft's observations, a first guess of its orbit, and a plan."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
 from t2l2.errors import CoverageError, InputError, warn
-from t2l2.formats.fit_settings import FitSettings
+from t2l2.formats.fit_outputs import read_information
+from t2l2.formats.fit_settings import read_fit_settings
 from t2l2.formats.forces import dynamics_of
-from t2l2.formats.opm import Opm
+from t2l2.formats.load import choose_tracked
+from t2l2.formats.opm import Opm, read_opm
 from t2l2.formats.text import FilePath
-from t2l2.formats.tracked import choose_tracked
-from t2l2.formats.tracking import Scene
 from t2l2.lighttime.geocentric import Geocentric
-from t2l2.orbitfit.dynamics import Dynamics
+from t2l2.orbitfit.fit import fit_orbit
+from t2l2.orbitfit.plan import Choice, Plan
+from t2l2.orbitfit.solution import Iteration, Solution
 from t2l2.orbitfit.spacecraft import SmallForce, Spacecraft
+from t2l2.scenes.scene import Scene
 from t2l2.time.date import Date
 from t2l2.tracking.laser import laser_observations
-from t2l2.tracking.model import TrackingModel
 from t2l2.tracking.observations import Observations
 from t2l2.trajectories.orbit import Orbit
 from t2l2.trajectories.satellite import Satellite
 from t2l2.trajectories.state import Trajectory
 from t2l2.transfer.passes import LaserPass
 
+Numbers: TypeAlias = Mapping[str, float | None]
+
 _NOMINAL_MASS_KG, _NOMINAL_AREA_M2 = 100.0, 1.0
 
 
-def prepare_fit(
+def fit_tracking(
     scene: Scene,
     passes: Sequence[LaserPass],
     radio: Sequence[Observations],
-    opm: Opm | None,
-    settings: FitSettings,
     *,
+    apriori: FilePath | None = None,
     gravity: FilePath | None = None,
+    settings: FilePath | None = None,
+    estimate: Numbers | None = None,
+    consider: Numbers | None = None,
+    fix: Numbers | None = None,
+    use: Numbers | None = None,
+    prior: FilePath | None = None,
     name: str | None = None,
     centre_of_mass_m: float | None = None,
-) -> tuple[Dynamics, TrackingModel, Observations, list[str]]:
-    """Return what `fit_orbit` takes, and notes of what was left out or assumed.
+    progress: Callable[[Iteration], None] | None = None,
+) -> tuple[Solution, list[str]]:
+    """Fit an orbit; return the solution, and notes of what was left out or assumed.
 
-    With no `opm`, the first guess is a state from the scene's orbit, amid the data.
+    The first guess is the OPM `apriori`, or else a state from the scene's orbit, amid the data.
+    `estimate` and `consider` map parameters to sigmas, `fix` maps them to values, and `use` maps
+    types of data to sigmas; None leaves a number unstated. They count after the `settings` file.
     """
+    asked, types = read_fit_settings(settings), use or {}
+    choices = [
+        *(Choice(key, "estimate", sigma=sigma) for key, sigma in (estimate or {}).items()),
+        *(Choice(key, "consider", sigma=sigma) for key, sigma in (consider or {}).items()),
+        *(Choice(key, "fix", value=value) for key, value in (fix or {}).items()),
+    ]
+    plan = replace(
+        asked.plan,
+        choices=[*asked.plan.choices, *choices],
+        noise={**asked.plan.noise, **{key: sigma for key, sigma in types.items() if sigma}},
+        types=list(types) or asked.plan.types,
+        prior=read_information(prior) if prior else None,
+    )
+    opm = read_opm(apriori, orientation=scene.orientation) if apriori else None
     orbits = [Orbit((), satellite=opm.craft.satellite)] if opm else scene.orbits
     observations, orbit, notes = _observations(orbits, passes, radio, name, centre_of_mass_m)
     if opm is None:
         target = orbit or scene.tracked(observations, name)
         opm = Opm(_state_amid(observations.table["epoch"], target, scene))
-    opm = settings.applied_to(opm)
-    craft = _completed(opm.craft, settings, notes)
+    opm = asked.applied_to(opm)
+    craft = _completed(opm.craft, plan, notes)
     gamma = opm.gamma if scene.link.gamma == 1 else scene.link.gamma
     dynamics = dynamics_of(
         replace(opm, craft=craft, gamma=gamma),
         gravity=gravity,
-        degree=settings.degree,
+        degree=asked.degree,
         orientation=scene.orientation,
         kernels=scene,
     )
     frame = Orbit((), "gcrf" if dynamics.is_geocentric else "icrf")
     model = scene.model(frame, name=observations.target).with_gamma(gamma)
-    return dynamics, model, observations, notes
+    return fit_orbit(dynamics, model, observations, plan=plan, progress=progress), notes
 
 
 def _observations(
@@ -108,9 +135,9 @@ def _state_amid(epochs: Date, target: Trajectory, scene: Scene) -> Spacecraft:
     return Spacecraft(epoch, about_sun, "sun", satellite)
 
 
-def _completed(craft: Spacecraft, settings: FitSettings, notes: list[str]) -> Spacecraft:
+def _completed(craft: Spacecraft, plan: Plan, notes: list[str]) -> Spacecraft:
     """Give the spacecraft what the plan estimates and its files do not describe."""
-    choices = settings.plan.choices
+    choices = plan.choices
     roles = {c.name.partition(":")[0].strip().lower().replace("-", "_"): c.role for c in choices}
     if craft.burns and 0 < sum(burn.fuel_kg for burn in craft.burns) >= craft.mass_kg:
         raise InputError("the spacecraft's mass_kg must exceed the fuel of its burns")

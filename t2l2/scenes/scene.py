@@ -13,9 +13,15 @@ from t2l2.formats import detect
 from t2l2.formats.calibrations import read_calibrations
 from t2l2.formats.delimited import TableFile
 from t2l2.formats.link_settings import LinkSettings, read_link_settings
-from t2l2.formats.load import choose_orbit, force_notes, read_orbits, read_ranges, read_stations
+from t2l2.formats.load import (
+    choose_orbit,
+    force_notes,
+    read_orbits,
+    read_orientation,
+    read_ranges,
+    read_stations,
+)
 from t2l2.formats.odf import read_odf
-from t2l2.formats.orientation import read_orientation
 from t2l2.formats.tables import KNOWN_COLUMNS
 from t2l2.formats.tdm import read_tdm
 from t2l2.formats.text import FilePath

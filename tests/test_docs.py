@@ -1,0 +1,43 @@
+"""The examples of the manual run as they are written, each page from an empty folder."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import t2l2
+
+ROOT = Path(__file__).parents[1]
+BLOCK = re.compile(r"^```(console|python|\w+ file=\S+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
+)
+def test_examples(page, command, tmp_path):
+    names = {"__name__": "example"}
+    for kind, text in BLOCK.findall(page.read_text()):
+        if kind == "python":
+            exec(compile(text, str(page), "exec"), names)
+        elif kind == "console":
+            for line in re.findall(r"^\$ (.*)", text.replace("\\\n", ""), re.MULTILINE):
+                program, *arguments = shlex.split(line, comments=True)
+                assert program == "t2l2"
+                assert command(*arguments).out
+        else:
+            (tmp_path / kind.partition("=")[2]).write_text(text)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    text = re.sub(r"```.*?```|\$\$.*?\$\$", "", page.read_text(), flags=re.DOTALL)
+    targets = re.findall(r"\]\((?!http)([^)#]+)", text)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("name", t2l2.__all__)
+def test_every_public_name_loads_and_is_in_the_manual(name):
+    assert getattr(t2l2, name).__doc__
+    assert re.search(rf"`{name}[`(]", (ROOT / "docs/api.md").read_text())
