@@ -6,7 +6,7 @@ from the exact date.
 """
 
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 
 import erfa
@@ -71,11 +71,16 @@ class EarthOrientation:
         return values
 
     def _slow_angles(self, nodes: Duration) -> Floats:
-        dates = Date(nodes, "tt")
-        xp, yp, ut1_minus_tai, dx, dy = self.parameters(dates).T
-        tt = dates.to_julian()
-        x, y, s = erfa.xys06a(*tt)
-        return np.stack([x + dx, y + dy, s, xp, yp, erfa.sp00(*tt), ut1_minus_tai], axis=-1)
+        return _angles_at(self, nodes.seconds.tobytes())
+
+
+@lru_cache(maxsize=8)  # each step of the solver asks for the same nodes again
+def _angles_at(orientation: EarthOrientation, whole_seconds: bytes) -> Floats:
+    dates = Date(Duration.of(np.frombuffer(whole_seconds, np.int64)), "tt")
+    xp, yp, ut1_minus_tai, dx, dy = orientation.parameters(dates).T
+    tt = dates.to_julian()
+    x, y, s = erfa.xys06a(*tt)
+    return np.stack([x + dx, y + dy, s, xp, yp, erfa.sp00(*tt), ut1_minus_tai], axis=-1)
 
 
 def tidal_arguments(dates: Date, ut1_minus_tai: Floats) -> Floats:

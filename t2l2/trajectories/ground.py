@@ -1,6 +1,7 @@
 """A station as a trajectory."""
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -39,12 +40,18 @@ class Ground:
         if not self.tides or not position.size:
             return State(position, np.zeros_like(position))
         self.orientation.table.require(tai)
-        site = position.reshape(-1, 3)[0]
-        tide, rate = on_grid(lambda nodes: self._tide(site, nodes), tai.count, _TIDE_STEP)
+        site = tuple(position.reshape(-1, 3)[0].round())  # a metre moves the tide by 1e-7 m
+        tide, rate = on_grid(
+            lambda nodes: _tide(self.orientation, site, nodes.seconds.tobytes()),
+            tai.count,
+            _TIDE_STEP,
+        )
         return State(position + tide, rate)
 
-    def _tide(self, site: Vectors, nodes: Duration) -> Vectors:
-        dates = Date(nodes, "tai")
-        matrix = self.orientation.node_matrices(nodes)
-        sun, moon = (rotate_back(matrix, body(dates)) for body in (sun_position, moon_position))
-        return solid_tide(site, sun, moon, dates)
+
+@lru_cache(maxsize=8)  # each step of the solver asks for the same nodes again
+def _tide(orientation: EarthOrientation, site: tuple[float, ...], whole_seconds: bytes) -> Vectors:
+    dates = Date(Duration.of(np.frombuffer(whole_seconds, np.int64)), "tai")
+    matrix = orientation.node_matrices(dates.count)
+    sun, moon = (rotate_back(matrix, body(dates)) for body in (sun_position, moon_position))
+    return solid_tide(np.array(site), sun, moon, dates)

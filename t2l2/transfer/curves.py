@@ -102,9 +102,9 @@ def _resist_outliers(spline: BSpline, times: Floats, values: Floats) -> float:
 
     residuals = step(values - fit.values(), np.inf)
     for _ in range(30 * many):
-        quarter, most = np.quantile(np.abs(residuals), [0.25, 0.8])
+        quarter = np.sort(np.abs(residuals))[len(times) // 4]
         before, residuals = residuals, step(residuals, max(quarter, _LEAST_SCALE))
-        if most < _LEAST_SCALE or np.mean(np.abs(residuals - before)) < 0.03 * quarter:
+        if np.mean(np.abs(residuals - before)) < 0.03 * max(quarter, _LEAST_SCALE):
             break
     for _ in range(40):
         scale = _scatter(np.abs(residuals), many) * (1 + 3 * unknowns / len(times))
@@ -116,11 +116,12 @@ def _resist_outliers(spline: BSpline, times: Floats, values: Floats) -> float:
 
 def _scatter(misses: Floats, many: bool) -> float:
     """Return a robust standard deviation: of the core alone, if the points are many."""
-    scale = 1.4826 * np.median(misses)
-    if many:
-        scale = np.quantile(misses, 0.25) / 0.3186
-        for _ in range(4):
-            scale = 1.4826 * np.median(misses[misses <= 4 * scale])
+    if not many:
+        return max(1.4826 * float(np.median(misses)), _LEAST_SCALE)
+    misses = np.sort(misses)
+    scale = misses[len(misses) // 4] / 0.3186
+    for _ in range(4):
+        scale = 1.4826 * misses[np.searchsorted(misses, 4 * scale) // 2]
     return max(float(scale), _LEAST_SCALE)
 
 
