@@ -1,5 +1,6 @@
 """Timing, and how a result is shown."""
 
+import os
 import subprocess
 import sys
 import time
@@ -31,10 +32,17 @@ class Figure:
         return "\n    ".join([self.work, self.measured, result])
 
 
-def best_time(work: Callable[[], object], repeats: int = 3) -> float:
-    """Return the shortest wall time (s) of several runs."""
+def best_time(work: Callable[[], object], repeats: int = 3, *, writes: Path | None = None) -> float:
+    """Return the shortest wall time (s) of several runs.
+
+    The file that the work `writes` is removed first, and the disk left to settle, so that no run
+    pays for the one before.
+    """
     times = []
     for _ in range(repeats):
+        if writes:
+            writes.unlink(missing_ok=True)
+            os.sync()
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)

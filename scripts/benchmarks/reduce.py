@@ -13,9 +13,8 @@ _COPY = (
 
 def run(folder: Path) -> Iterator[Figure]:
     command = write_triplets(2, folder)
-    ours = best_time(lambda: run_process(*command))
-    theirs = best_time(
-        lambda: run_process("-c", _COPY, folder / "triplets.csv", folder / "copy.csv")
-    )
+    copy: list[str | Path] = ["-c", _COPY, folder / "triplets.csv", folder / "copy.csv"]
+    ours = best_time(lambda: run_process(*command), writes=Path(command[-1]))
+    theirs = best_time(lambda: run_process(*copy), writes=Path(copy[-1]))
     measured = f"t2l2 {ours:.2f} s; polars, reading and writing the file as text, {theirs:.2f} s"
     yield Figure("Reducing 3 M triplets, whole process", measured, ours / theirs, at_most=6)

@@ -29,4 +29,5 @@ def _matching(rate_hz: float) -> float:
 
 def _reducing(passes: int, folder: Path) -> tuple[float, int]:
     command, peaks = write_triplets(passes, folder), []
-    return best_time(lambda: peaks.append(run_process(*command)), 1), peaks[0]
+    time = best_time(lambda: peaks.append(run_process(*command)), 2, writes=Path(command[-1]))
+    return time, max(peaks)

@@ -117,6 +117,12 @@ class Source:
                 yield Satellite(), list(station_passes(block))
 
 
+def clear_intake(folder: Path) -> None:
+    """Free the disk of what was taken in, indexes first. A later run would read the files again."""
+    for path in [*folder.glob("*.json"), *folder.glob("*.spool")]:
+        path.unlink()
+
+
 def files_in(paths: Sequence[Path], *, leaving: Sequence[Path] = ()) -> list[Path]:
     """Expand folders, in order of name, less hidden files and those that have another part."""
     others = {path.resolve() for path in leaving}

@@ -12,7 +12,7 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 
 from t2l2.archive import spool
-from t2l2.archive.intake import Intake, Piece, Source, fingerprint
+from t2l2.archive.intake import Intake, Piece, Source, clear_intake, fingerprint
 from t2l2.archive.tasks import Part, Task, plan, read_done, save_setup
 from t2l2.arrays import Ints
 from t2l2.errors import InputError, T2L2Error, warn
@@ -87,6 +87,7 @@ class Run:
         for _ in self._each("Reducing", left, self._locate):
             pass
         setup.unlink()
+        clear_intake(self.folder)
 
         for parts, said in filter(None, (read_done(self.folder, name) for name in names.values())):
             self._parts += parts
