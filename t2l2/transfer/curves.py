@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from itertools import product
+from math import factorial
 
 import numpy as np
-from scipy.interpolate import BSpline
+from scipy.interpolate import BSpline, PPoly
 from scipy.linalg import solve_banded
 from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
@@ -32,7 +33,7 @@ class Curve:
     freedom: int
 
     def __call__(self, times: Floats | float, derivative: int = 0) -> Floats:
-        return np.asarray(self.spline(times, derivative), dtype=np.float64)
+        return _evaluated(self.spline, times, derivative)
 
     def trusted(self, times: Floats) -> Bools:
         """Say where enough points lie on the curve that it is not just following their noise."""
@@ -61,7 +62,7 @@ def fit_curve(times: Floats, values: Floats, *, degree: int = 3, piece_s: float 
     scale = _resist_outliers(spline, sample_times, sample)
 
     # The last step takes in every point, as means of neighbours: they all but share one date.
-    residuals = values - spline(times)
+    residuals = values - _evaluated(spline, times)
     kept = np.abs(residuals) <= REJECT_SIGMAS * scale
     starts = np.arange(0, len(times), stride)
     counts = np.add.reduceat(kept, starts, dtype=np.float64)
@@ -69,10 +70,19 @@ def fit_curve(times: Floats, values: Floats, *, degree: int = 3, piece_s: float 
     centres = np.add.reduceat(times, starts) / np.diff(starts, append=len(times))
     _Fit(spline, centres).improve(means, counts / stride)
 
-    residuals = values - spline(times)
+    residuals = values - _evaluated(spline, times)
     freedom = kept.sum() - min(len(spline.c), _occupied(sample_times, span / pieces) + degree)
     sigma = np.sqrt(np.sum(residuals**2, where=kept) / freedom) if freedom > 0 else np.nan
     return Curve(spline, residuals, kept, float(sigma), int(freedom))
+
+
+def _evaluated(spline: BSpline, times: Floats | float, derivative: int = 0) -> Floats:
+    """On many points, a spline is five times quicker to evaluate once it is written in powers."""
+    if np.size(times) <= _SAMPLE:
+        return np.asarray(spline(times, derivative), dtype=np.float64)
+    knots = spline.t[spline.k : len(spline.t) - spline.k]
+    powers = [spline(knots[:-1], n) / factorial(n) for n in range(spline.k, -1, -1)]
+    return np.asarray(PPoly(np.array(powers), knots)(times, derivative), dtype=np.float64)
 
 
 def _pieces(times: Floats, span: float, piece_s: float) -> int:

@@ -156,3 +156,11 @@ def test_other_libraries_tables_are_accepted(convert, tolerance):
     offsets = reduce_triplets(getattr(good, convert)(), World().orbit, STATIONS).offsets
     assert np.abs((offsets["offset_s"] - good["true_offset_s"]).to_seconds()).max() < tolerance
     assert len(normal_points(getattr(offsets, convert)(), length_s=1 * u.min)) == 14
+
+
+def test_a_kilohertz_pass_is_smoothed_with_every_shot():
+    random, world = np.random.default_rng(2), World()
+    good = world.triplets(np.arange(-50, 50, 5e-4))
+    noisy = good.with_columns(t_return=good["t_return"] + random.normal(0, 5e-11, len(good)))
+    offsets = reduce_triplets(noisy, world.orbit, STATIONS, time_of_flight="smoothed").offsets
+    assert np.sqrt(np.mean(errors(offsets, good) ** 2)) < 3e-13  # 25 ps * sqrt(8 / 200000), twice
