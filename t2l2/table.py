@@ -264,8 +264,8 @@ def _as_column(values: Any) -> Column:
 def _to_series(column: Column) -> pl.Series:
     if isinstance(column, Date | Duration):
         series = column.to_column(18) if isinstance(column, Date) else column.to_decimal()
-        blanks = np.flatnonzero(is_blank(column))
-        return series.scatter(blanks, None) if len(blanks) else series
+        known = pl.Series(~is_blank(column))
+        return series if known.all() else pl.select(pl.when(known).then(series)).to_series()
     if isinstance(column, Words):
         return column.to_column()
     return pl.Series(column, nan_to_null=True)
