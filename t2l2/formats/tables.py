@@ -156,7 +156,8 @@ def read_offsets(path: FilePath) -> Table:
     optional = ["t_board", "flag", _FLIGHT, *_OFFSET_FLOATS, "board_segment"]
     blocks = table.blocks("station", "t_start", "offset_s", optional=optional)
     scale = _board_scale_beside(Path(path))
-    return gathered((_offsets(rows, scale) for rows in _dated(blocks, ["t_start"])), path)
+    offsets = gathered((_offsets(rows, scale) for rows in _dated(blocks, ["t_start"])), path)
+    return _segmented(offsets) if "board_segment" in offsets else offsets
 
 
 def _offsets(rows: Rows, board_scale: str) -> Table:
@@ -173,11 +174,22 @@ def _offsets(rows: Rows, board_scale: str) -> Table:
         table = table.with_columns(time_of_flight_s=rows.durations(_FLIGHT))
     table = table.with_columns(**{n: rows.floats(n) for n in _OFFSET_FLOATS if n in rows})
     if "board_segment" in rows:
-        segment = np.nan_to_num(rows.floats("board_segment"))
-        bad = (segment % 1 != 0) | (np.abs(segment) > 2**31)
+        segment = rows.floats("board_segment")
+        bad = (segment % 1 > 0) | (np.abs(segment) > 2**31)
         rows.refuse(bad, "board_segment is not a whole number")
-        table = table.with_columns(board_segment=segment.astype(np.int64))
+        table = table.with_columns(board_segment=segment)
     return table
+
+
+def _segmented(offsets: Table) -> Table:
+    """Set aside the rows that lack a segment where others have one: a reset may lie between."""
+    unknown = np.isnan(offsets["board_segment"])
+    if unknown.all():
+        return offsets.without("board_segment")
+    return offsets.with_columns(
+        flag=offsets["flag"].flag(unknown, "empty_cell"),
+        board_segment=np.nan_to_num(offsets["board_segment"]).astype(np.int64),
+    )
 
 
 def _board_scale_beside(path: Path) -> str:

@@ -69,7 +69,7 @@ READERS = {
     "stations": (samples.STATIONS, markers),
     "offsets": (
         "station,t_start,offset_s,flag,board_segment\n" + OFFSET * 2,
-        lambda path: rows(tables.read_offsets(path)),
+        lambda path: [row for row in rows(tables.read_offsets(path)) if "ok" in row],
     ),
     "phase": (
         "# phase\n" + "".join(f"{n}.5 1.234567e-09\n" for n in range(14)),

@@ -252,6 +252,13 @@ def test_offsets_need_three_columns_only(tmp_path):
     assert tables.read_offsets(write(tmp_path, content))["flag"].tolist() == ["ok", "empty_cell"]
 
 
+@pytest.mark.parametrize(("first", "flags"), [("1", ["ok", "empty_cell"]), ("", ["ok", "ok"])])
+def test_an_offset_of_unknown_segment_is_set_aside_if_others_have_one(tmp_path, first, flags):
+    row = "A,2008-08-30T23:00:00,1e-3,"
+    content = f"station,t_start,offset_s,board_segment\n{row}{first}\n{row}\n"
+    assert tables.read_offsets(write(tmp_path, content))["flag"].tolist() == flags
+
+
 @pytest.mark.parametrize(
     ("header", "kind"),
     [
