@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
+from t2l2.errors import InputError
 from t2l2.formats import tables
 from t2l2.formats.calibrations import read_calibrations
 from t2l2.formats.cpf import read_predictions
@@ -117,8 +118,17 @@ def _eop(path: FilePath) -> Facts:
 
 
 def _table(path: FilePath) -> Facts:
-    table = TableFile(path, tables.KNOWN_COLUMNS)
     kind = tables.table_kind(path)
+    try:
+        return _rows(TableFile(path, tables.KNOWN_COLUMNS), kind)
+    except InputError as error:
+        if error.line is None or kind not in ("other", "phase"):  # prose may pass for these
+            raise
+        cause = f"taken for a table, as no other format fits: {error.cause}"
+        raise InputError(cause, path, error.line) from None
+
+
+def _rows(table: TableFile, kind: str) -> Facts:
     once = [name for name in table.names if table.names.count(name) == 1] or table.names[:1]
     dated = [name for name in ("t_start", "t_board", "t_return", "utc") if name in once]
     records, ends, stations = 0, [], set[str]()

@@ -38,6 +38,14 @@ def test_an_ephemeris_message_is_known_and_prose_is_not(tmp_path):
         identify(write(tmp_path, "Dear colleague,\nhere are the 3 passes.\n"))
 
 
+def test_a_foreign_format_is_not_called_a_broken_table(tmp_path):
+    content = "1 2 3\n4 5 6\n7 8 9\n1 2 3 4\n"
+    with pytest.raises(InputError, match="line 4: taken for a table, as no other format fits: the"):
+        describe(write(tmp_path, content))
+    with pytest.raises(InputError, match="line 5: the row has more cells"):
+        describe(write(tmp_path, f"t_board a b\n{content}"))
+
+
 @pytest.mark.parametrize(
     ("content", "facts"),
     [
