@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from t2l2.cli import options
+from t2l2.errors import warn
 
 if TYPE_CHECKING:
     from t2l2.cli.job import Content
     from t2l2.orbitfit.solution import Solution
     from t2l2.orbitfit.trajectory import Propagated
 
-_GRAVITY = "gravity.gfc"
+_GRAVITY, _MAPPED = "gravity.gfc", "mapped.opm"
 _FILES = ("solution.opm", "orbit.oem", "orbit.sp3", "parameters.csv", "information.json", _GRAVITY)
 
 
@@ -121,7 +122,7 @@ def fit(
             "map": [map_date, map_centre],
         },
         report or out / "report.html",
-        [out / name for name in (*_FILES, *["mapped.opm"] * maps)],
+        [out / name for name in (*_FILES, *[_MAPPED] * maps)],
     )
     passes, radio = read_tracking(*tracking)
     tables = [] if is_state else orbit
@@ -152,7 +153,7 @@ def fit(
             craft = solution.mapped(date, centre=map_centre and map_centre.lower())
             moved = replace(solution.dynamics, craft=craft)
             beside = _GRAVITY * (_GRAVITY in files)
-            files["mapped.opm"] = format_opm(moved, remarks[:2], gravity_file=beside)
+            files[_MAPPED] = format_opm(moved, remarks[:2], gravity_file=beside)
 
     covered = solution.residuals["flag"] != "not_covered"
     notes += [f"Left out {(~covered).sum()} observations outside {whole}."] * (not covered.all())
@@ -165,6 +166,9 @@ def fit(
         plots=lambda: [*sections, told.correlation_summary(solution), *residual_plots(table)],
         others={out / name: content for name, content in files.items()},
     )
+    for name in (*_FILES, _MAPPED):
+        if name not in files and (out / name).exists():
+            warn("was there before, and is no part of this fit", out / name)
 
 
 def _files(solution: "Solution", orbit: "Propagated", remarks: list[str]) -> dict[str, "Content"]:

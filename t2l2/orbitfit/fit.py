@@ -125,8 +125,11 @@ class _Step:
 def _first_step(trial: Trial, weigher: Weigher) -> _Step:
     """Leave out gross errors, unless they are all that tells of a parameter, as after a burn."""
     if not np.any(weigher.flag == "ok"):
-        counts = ", ".join(f"{count} {word}" for word, count in weigher.flag.counts().items())
-        raise InputError(f"no observation can be fitted: {counts}")
+        counts = weigher.flag.counts()
+        cause = ", ".join(f"{count} {word}" for word, count in counts.items())
+        if counts.keys() & {"below_horizon", "not_covered"}:
+            cause += "; the first guess may be wrong, or of another spacecraft or date"
+        raise InputError(f"no observation can be fitted: {cause}")
     flag = weigher.flags(trial.table["residual"], gross_only=True)
     with suppress(ConvergenceError):
         return _determined(_Step.of(trial, weigher, flag, weigher.usual_sigmas))

@@ -211,8 +211,20 @@ def test_settings_flags_and_the_files_that_keep_their_results(simulated, command
     )
     assert "one estimates nothing" in command("fit", *given, *options, "-o", "no", status=1).err
     (tmp_path / "fit.toml").write_text(SETTINGS.partition("[[constraint]]")[0])
-    assert "stand-in" in command("fit", *given, *options, "-o", "from-sp3").out
+    (tmp_path / "from-sp3").mkdir()
+    (tmp_path / "from-sp3/mapped.opm").touch()
+    printed = command("fit", *given, *options, "-o", "from-sp3")
+    assert "stand-in" in printed.out
+    assert "mapped.opm: was there before, and is no part of this fit" in printed.err
     assert rms(pl.read_csv("from-sp3/residuals.csv")["residual"]) < 0.012
+
+
+def test_a_first_guess_that_no_station_can_see_is_blamed(simulated, command, tmp_path):
+    _, given, _ = simulated
+    behind = moved(Dynamics(HIGH), -2 * HIGH.state)
+    (tmp_path / "behind.opm").write_text(format_opm(behind, []))
+    error = command("fit", *given, "--orbit", "behind.opm", "-o", "fit", status=1).err
+    assert "the first guess may be wrong" in error
 
 
 @pytest.mark.parametrize(
